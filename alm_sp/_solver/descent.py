@@ -11,7 +11,7 @@ from alm_sp._solver.effort import Effort
 from alm_sp._solver.layout import Layout
 from alm_sp._solver.moves import Move, NoSolutionError, first_move, move_all
 from alm_sp._solver.outlook import Outlook
-from alm_sp._solver.pieces import around
+from alm_sp._solver.pieces import around, relaxed_outside
 from alm_sp._solver.record import Record
 
 
@@ -68,12 +68,8 @@ class Descent:
             piece = self.outlook.window(node, reach, point)
         else:
             piece = around(layout, layout.columns.of(layout.subtree(node)), point)
-        program = piece.program
-        near = layout.depth[program.owner] <= layout.depth[node] + reach
-        pairs = program.exclusive[near[program.exclusive].all(axis=1)]
-        piece = replace(
-            piece, program=replace(program, integer=program.integer & near, exclusive=pairs)
-        )
+        near = layout.depth[piece.program.owner] <= layout.depth[node] + reach
+        piece = replace(piece, program=relaxed_outside(piece.program, near))
         try:
             return first_move(piece, point, self.effort, self.care)
         except NoSolutionError:

@@ -19,7 +19,7 @@ Answer = TypeVar("Answer")
 _TICKS_PER_UNIT = 1_000_000
 # The limit on work is checked between batches, whose size must not depend on the workers.
 _BATCH = 64
-# A limit on work is stretched by this much while there is no solution.
+# A limit on work is stretched by this much while there is no solution, or only a rough one.
 WORK_FOR_A_SOLUTION = 60.0
 
 

@@ -32,7 +32,9 @@ def cost_scale(cost: Floats) -> float:
 
 def load(program: Program, scale: float, options: Mapping[str, Any], *, integer: bool) -> Any:
     """A HiGHS instance with the program's costs times `scale`, and without its offset."""
-    solver, matrix = _new_solver(options), program.matrix
+    solver: Any = highs._Highs()
+    matrix = program.matrix
+    _set_options(solver, {"output_flag": False, "threads": 1, **options})
     status = solver.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz, _ROW_WISE, _MINIMISE, 0.0),
         *(program.cost * scale, program.lower, program.upper),
@@ -41,12 +43,6 @@ def load(program: Program, scale: float, options: Mapping[str, Any], *, integer:
     )
     if status == highs.HighsStatus.kError:
         raise UnsolvedError("HiGHS refused the model: a coefficient is too large or not a number")
-    return solver
-
-
-def _new_solver(options: Mapping[str, Any]) -> Any:
-    solver = highs._Highs()
-    _set_options(solver, {"output_flag": False, "threads": 1, **options})
     return solver
 
 
@@ -77,7 +73,6 @@ class LinearProgram:
         self._effort, self._offset, self._presolve = effort, program.offset, presolve
         self._scale, self._size = cost_scale(program.cost), program.matrix.nnz
         self._solver = load(program, self._scale, self._options(), integer=False)
-        self._shelf: tuple[Any, Any] | None = None
         self.work = 0.0
         effort.spend(3e-4 + 2e-7 * self._size)
         if self._size > _LARGE:
@@ -91,28 +86,28 @@ class LinearProgram:
         presolve = "on" if self._presolve else "off"
         return {"presolve": presolve, "primal_feasibility_tolerance": FEASIBILITY}
 
-    def shelve(self) -> None:
-        """Keep only the model and its basis, in a tenth of the memory, until `unshelve`."""
-        self._shelf, self._solver = (self._solver.getLp(), self._solver.getBasis()), None
-
-    def unshelve(self) -> None:
-        if self._shelf:
-            (model, basis), self._shelf = self._shelf, None
-            self._solver = _new_solver(self._options())
-            self._solver.passModel(model)
-            if basis.valid:
-                self._solver.setBasis(basis)
-            self._effort.spend(2e-4)
-
     def set_bounds(self, columns: Integers, lower: Floats, upper: Floats) -> None:
         self._solver.changeColsBounds(len(columns), columns, lower, upper)
 
     def set_costs(self, columns: Integers, cost: Floats) -> None:
         self._solver.changeColsCost(len(columns), columns, cost * self._scale)
 
+    def replace_costs(self, cost: Floats) -> None:
+        self._scale = cost_scale(cost)
+        self.set_costs(np.arange(len(cost)), cost)
+
+    def set_row_bounds(self, rows: Integers, lower: Floats, upper: Floats) -> None:
+        self._solver.changeRowsBounds(len(rows), rows, lower, upper)
+
     def add_row(self, columns: Integers, entries: Floats, lower: float, upper: float) -> None:
         self._size += len(columns)
         self._solver.addRow(lower, upper, len(columns), columns, entries)
+
+    def add_rows(self, counts: Integers, columns: Integers, entries: Floats, lower: Floats) -> None:
+        """Rows of `counts` entries each, that are at least `lower`."""
+        self._size += len(columns)
+        upper, starts = np.full(len(lower), np.inf), counts.cumsum() - counts
+        self._solver.addRows(len(lower), lower, upper, len(columns), starts, columns, entries)
 
     def start_from(self, values: Floats) -> None:
         offer_start(self._solver, values)

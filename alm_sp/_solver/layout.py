@@ -10,6 +10,9 @@ from scipy.sparse import csc_array, csr_array
 from alm_sp._arrays import Flags, Floats, Integers
 from alm_sp._solver.program import Program
 
+# Fewer nodes to a linear program cost more in calls, and more cost more in each iteration.
+_NODES_PER_PART = 32
+
 
 class Groups:
     """Items grouped by a key from 0 to `count`, for quick look-up."""
@@ -116,6 +119,13 @@ class Layout:
 
     def inner(self, nodes: Integers) -> Integers:
         return nodes[self.height[nodes] > 0]
+
+    def parts(self, stage: Integers) -> list[Integers]:
+        """The stage in runs of whole families, which share no local row."""
+        stage = stage[np.argsort(self.parent[stage], kind="stable")]
+        starts = np.unique(self.parent[stage], return_index=True)[1]
+        firsts = np.unique(starts // _NODES_PER_PART, return_index=True)[1]
+        return np.split(stage, starts[firsts[1:]])
 
     def subtree_sums(self, values: Floats) -> Floats:
         sums = values.copy()

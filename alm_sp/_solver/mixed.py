@@ -137,11 +137,11 @@ class BranchAndCut:
 def _with_switches(program: Program, pairs: Integers) -> Program:
     """first ≤ its upper bound × switch, and second ≤ its upper bound × (1 − switch)."""
     count, (first, second) = len(pairs), program.upper[pairs].T
-    switches = np.tile(len(program.cost) + np.arange(count), 2)
+    switches, zeros = np.tile(len(program.cost) + np.arange(count), 2), np.zeros(count)
     return constrained(
-        extended(program, np.zeros(count), np.zeros(count), np.ones(count), integer=True),
+        extended(program, program.owner[pairs[:, 0]], zeros, zeros, zeros + 1, integer=True),
         np.full(2 * count, 2),
         np.column_stack([pairs.T.ravel(), switches]).ravel(),
         np.column_stack([np.full(2 * count, -1.0), np.append(first, -second)]).ravel(),
-        np.append(np.zeros(count), -second),
+        np.append(zeros, -second),
     )

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable, Generator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from alm_sp._arrays import Flags, Floats, Integers
 from alm_sp._solver.branching import Brancher, Found
+from alm_sp._solver.diving import dive
 from alm_sp._solver.effort import WORK_FOR_A_SOLUTION, Effort, batches
 from alm_sp._solver.highs import FEASIBILITY, LinearProgram, UnsolvedError
 from alm_sp._solver.layout import Layout
 from alm_sp._solver.mixed import NO_HEURISTICS, BranchAndCut
-from alm_sp._solver.pieces import TOLERANCE, Piece
+from alm_sp._solver.pieces import TOLERANCE, Piece, broken_pairs, holding, relaxed_outside
 from alm_sp._solver.program import Program
 
 _OPTIONS = {"mip_allow_restart": False, "mip_feasibility_tolerance": 1e-7}
@@ -112,11 +113,23 @@ def _solve(program: Program, start: Floats | None, effort: Effort, care: float) 
         found = brancher.search(found.cost, work, tolerance, _SHARE_LEFT)
         if found.finished:
             return found
+        if found.best(start) is None and (dived := _head_first(program, work, effort)) is not None:
+            found.add(dived, float(program.cost @ dived))
         if (best := found.best(start)) is not None:
             brancher.refine(found, best, 2 * work, tolerance)
         if care or best is None:
             _finish_by_highs(program, found, found.best(start), care * work, effort)
     return found
+
+
+def _head_first(program: Program, work: float, effort: Effort) -> Floats | None:
+    """A solution for a family too wide to branch in: its head decides alone, and the rest dive."""
+    head = program.owner == program.owner.min()
+    alone = Brancher(relaxed_outside(program, head), effort)
+    decided = alone.search(math.inf, work + WORK_FOR_A_SOLUTION, 0.0, _SHARE_LEFT).best(None)
+    if decided is None or (values := dive(holding(program, head, decided), effort)) is None:
+        return None
+    return polish(program, values, effort)
 
 
 def polished_move(piece: Piece, point: Floats, model: Floats, effort: Effort) -> Move | None:
@@ -152,18 +165,16 @@ def _finish_by_highs(
 def polish(program: Program, values: Floats, effort: Effort) -> Floats | None:
     """The best solution with the integers of `values`, rounded."""
     whole = values.round()
-    lower = np.where(program.integer, whole, program.lower)
-    upper = np.where(program.integer, whole, program.upper)
-    relaxation = LinearProgram(replace(program, lower=lower, upper=upper), effort, presolve=True)
+    relaxation = LinearProgram(holding(program, program.integer, whole), effort, presolve=True)
     with suppress(UnsolvedError):
         while relaxation.solve() < math.inf:
             best = np.where(program.integer, whole, relaxation.values())
-            pairs = program.exclusive[best[program.exclusive].min(axis=1) > FEASIBILITY]
+            pairs = broken_pairs(program, best)
             if not len(pairs):
                 return best
             # The side that `values` uses stays open, so that they remain a solution.
             used = values[pairs].max(axis=1, keepdims=True) > TOLERANCE
             sides = np.where(used, values[pairs], best[pairs]).argmin(axis=1)
             closed = np.unique(pairs[np.arange(len(pairs)), sides])
-            relaxation.set_bounds(closed, lower[closed], np.zeros(len(closed)))
+            relaxation.set_bounds(closed, program.lower[closed], np.zeros(len(closed)))
     return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from alm_sp._arrays import Floats, Integers
 from alm_sp._solver.layout import Layout, entries_of
-from alm_sp._solver.pieces import Piece, around, constrained, extended
+from alm_sp._solver.pieces import Piece, around, constrained, extended, stacked
 from alm_sp._solver.program import Program
 
 
@@ -83,24 +83,23 @@ class Outlook:
             return piece.program
         units, endless = np.array([self.unit(node) for node in nodes]), np.full(len(nodes), np.inf)
         rows = [
-            self.rows(piece, node, len(piece.columns) + place, point)
+            self._rows(piece, node, len(piece.columns) + place, point)
             for place, node in enumerate(nodes.tolist())
         ]
-        return constrained(
-            extended(piece.program, units, -endless, endless),
-            np.concatenate([np.full(len(entries), len(columns)) for columns, entries, _ in rows]),
-            np.concatenate([np.tile(columns, len(entries)) for columns, entries, _ in rows]),
-            np.concatenate([entries.ravel() for _, entries, _ in rows]),
-            np.concatenate([lower for _, _, lower in rows]),
-        )
+        return constrained(extended(piece.program, nodes, units, -endless, endless), *stacked(rows))
 
-    def rows(
+    def inequalities(self, node: int) -> tuple[Floats, Floats]:
+        """The node's planes as entries for its state and its estimate, and lower limits."""
+        planes = self.planes[node]
+        unit = np.where(planes.wall > 0, 1, self.unit(node))
+        entries = np.column_stack([-planes.slopes / unit[:, None], 1 - planes.wall])
+        return entries, planes.level / unit
+
+    def _rows(
         self, piece: Piece, node: int, column: int, point: Floats
     ) -> tuple[Integers, Floats, Floats]:
         """The node's planes as rows of the piece: their columns, entries and lower limits."""
-        planes, state = self.planes[node], self.state[node]
+        (entries, lower), state = self.inequalities(node), self.state[node]
         places, inside = piece.locate(state)
-        unit = np.where(planes.wall > 0, 1, self.unit(node))
-        level = planes.level + planes.slopes[:, ~inside] @ point[state[~inside]]
-        entries = np.column_stack([-planes.slopes[:, inside] / unit[:, None], 1 - planes.wall])
-        return np.append(places[inside], column), entries, level / unit
+        held = entries[:, :-1] @ np.where(inside, 0, point[state])
+        return np.append(places[inside], column), entries[:, np.append(inside, True)], lower - held

@@ -1,11 +1,13 @@
 """Small programs cut out of a large one, with all other columns held at given values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from alm_sp._arrays import Flags, Floats, Integers
+from alm_sp._solver.highs import FEASIBILITY
 from alm_sp._solver.layout import Layout, entries_of
 from alm_sp._solver.program import Program
 
@@ -23,10 +25,10 @@ class Piece:
 
     def locate(self, columns: Integers) -> tuple[Integers, Flags]:
         """Where columns of the whole are in the piece, and whether they are."""
-        return _locate(self.columns, columns)
+        return locate(self.columns, columns)
 
 
-def _locate(ascending: Integers, wanted: Integers) -> tuple[Integers, Flags]:
+def locate(ascending: Integers, wanted: Integers) -> tuple[Integers, Flags]:
     places = np.searchsorted(ascending, wanted)
     return places, np.append(ascending, -1)[places] == wanted
 
@@ -43,7 +45,7 @@ def around(layout: Layout, columns: Integers, point: Floats, depth: int | None =
 def cut_out(layout: Layout, columns: Integers, rows: Integers, point: Floats) -> Piece:
     whole = layout.program
     met, data, entry_rows = entries_of(whole.matrix, rows)
-    places, inside = _locate(columns, met)
+    places, inside = locate(columns, met)
     held = np.bincount(entry_rows, np.where(inside, 0, data * point[met]), len(rows))
     starts = np.searchsorted(entry_rows[inside], np.arange(len(rows) + 1))
     upper = whole.upper[columns]
@@ -68,7 +70,7 @@ def cut_out(layout: Layout, columns: Integers, rows: Integers, point: Floats) ->
 def _pairs(layout: Layout, columns: Integers, point: Floats) -> tuple[Integers, Integers]:
     """The exclusive pairs within `columns`, and the columns whose rival is held above zero."""
     rivals, _, first = entries_of(layout.rivals, columns)
-    second, inside = _locate(columns, rivals)
+    second, inside = locate(columns, rivals)
     pairs = np.column_stack([first, second])[inside & (first < second)]
     return pairs, first[~inside & (point[rivals] > TOLERANCE)]
 
@@ -99,10 +101,27 @@ def without_simple_rows(program: Program) -> Program:
     )
 
 
+def holding(program: Program, held: Flags, values: Floats) -> Program:
+    lower, upper = (np.where(held, values, side) for side in (program.lower, program.upper))
+    return replace(program, lower=lower, upper=upper)
+
+
+def relaxed_outside(program: Program, kept: Flags) -> Program:
+    """The program in which only the `kept` columns must be whole, or keep their pairs apart."""
+    pairs = program.exclusive[kept[program.exclusive].all(axis=1)]
+    return replace(program, integer=program.integer & kept, exclusive=pairs)
+
+
 def extended(
-    program: Program, cost: Floats, lower: Floats, upper: Floats, *, integer: bool = False
+    program: Program,
+    owner: Integers,
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    *,
+    integer: bool = False,
 ) -> Program:
-    """The program with more columns, which are in no row yet and belong to the root."""
+    """The program with more columns, which are in no row yet."""
     matrix, count = program.matrix, len(cost)
     shape = (matrix.shape[0], matrix.shape[1] + count)
     return replace(
@@ -112,7 +131,19 @@ def extended(
         lower=np.append(program.lower, lower),
         upper=np.append(program.upper, upper),
         integer=np.append(program.integer, np.full(count, integer)),
-        owner=np.append(program.owner, np.zeros(count, np.int64)),
+        owner=np.append(program.owner, owner),
+    )
+
+
+def stacked(
+    blocks: Sequence[tuple[Integers, Floats, Floats]],
+) -> tuple[Integers, Integers, Floats, Floats]:
+    """Dense blocks of rows, each as columns, entries and lower limits, for `constrained`."""
+    return (
+        np.concatenate([np.full(len(entries), len(columns)) for columns, entries, _ in blocks]),
+        np.concatenate([np.tile(columns, len(entries)) for columns, entries, _ in blocks]),
+        np.concatenate([entries.ravel() for _, entries, _ in blocks]),
+        np.concatenate([lower for _, _, lower in blocks]),
     )
 
 
@@ -132,6 +163,10 @@ def constrained(
         row_lower=np.append(program.row_lower, lower),
         row_upper=np.append(program.row_upper, np.full(len(counts), np.inf)),
     )
+
+
+def broken_pairs(program: Program, values: Floats) -> Integers:
+    return program.exclusive[values[program.exclusive].min(axis=1) > FEASIBILITY]
 
 
 def violation(program: Program, values: Floats) -> float:

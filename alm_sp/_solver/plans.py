@@ -49,6 +49,8 @@ class Plans:
         self._complete = yield from Descent(layout, outlook, self._record, effort).run(point, root)
         if self._complete:
             self._record.offer(point, "descent")
+        elif self._record.values is not None:
+            self._point, self._complete = self._record.values.copy(), True
 
     def tidy(self, effort: Effort) -> Iterator[None]:
         """The quick gains on a first plan."""

@@ -64,7 +64,10 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best solution found, with whole integer columns, and a proven bound."""
+    """The best solution found, with whole integer columns, and a proven bound.
+
+    It is `rough` if the search ended before it had more than its first, hasty solution.
+    """
 
     status: Status
     values: Floats | None
@@ -72,3 +75,4 @@ class Outcome:
     bound: float | None
     interrupted: bool = False
     history: tuple[Progress, ...] = ()
+    rough: bool = False

@@ -13,6 +13,8 @@ from alm_sp._solver.program import Outcome, Program, Progress, Status
 
 # A gap below this share of the objective's terms is rounding.
 _ROUNDING = 1e-9
+# The phase whose plan only stands in until there is a better one.
+ROUGH = "rough plan"
 
 
 class Record:
@@ -28,7 +30,7 @@ class Record:
         self.program, self.gap, self._stop, self._notify = program, gap, stop, notify
         self.values: Floats | None = None
         self.objective, self.bound = math.inf, -math.inf
-        self._rounding = 0.0
+        self.rough, self._rounding = False, 0.0
         self._history: list[Progress] = []
         self._lock = threading.RLock()
 
@@ -45,7 +47,7 @@ class Record:
         objective = float(terms.sum() + program.offset)
         with self._lock:
             if objective < self.objective - self._rounding / 10:
-                self.values, self.objective = values, objective
+                self.values, self.objective, self.rough = values, objective, phase == ROUGH
                 self._rounding = (
                     _ROUNDING * float(np.abs(terms).sum() + abs(program.offset)) + 1e-14
                 )
@@ -77,8 +79,8 @@ class Record:
 
     def outcome(self, *, interrupted: bool) -> Outcome:
         with self._lock:
-            history = tuple(self._history)
-            return Outcome(self.status, self.values, *self._figures(), interrupted, history)
+            history, rough = tuple(self._history), self.rough and self.status == "feasible"
+            return Outcome(self.status, self.values, *self._figures(), interrupted, history, rough)
 
     def _figures(self) -> tuple[float | None, float | None]:
         objective, bound = self.objective, min(self.bound, self.objective)

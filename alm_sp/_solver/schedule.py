@@ -30,7 +30,7 @@ class Schedule:
     def _work_left(self) -> float:
         if self._limits.work is None:
             return math.inf
-        extra = WORK_FOR_A_SOLUTION if self._record.values is None else 0
+        extra = WORK_FOR_A_SOLUTION if self._record.values is None or self._record.rough else 0
         return self._limits.work + extra - sum(effort.spent for effort in self._efforts)
 
     def run(self, *lines: Line) -> None:

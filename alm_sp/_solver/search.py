@@ -15,8 +15,9 @@ from alm_sp._solver.links import priced, softened
 from alm_sp._solver.mixed import NO_HEURISTICS
 from alm_sp._solver.outlook import Outlook
 from alm_sp._solver.plans import Plans
-from alm_sp._solver.record import Record
+from alm_sp._solver.record import ROUGH, Record
 from alm_sp._solver.relaxation import relax
+from alm_sp._solver.rough import rough_plan
 from alm_sp._solver.schedule import Schedule
 from alm_sp._solver.whole import solve_whole
 
@@ -77,11 +78,20 @@ class _Search:
         outlook = Outlook(layout)
         if max(map(len, outlook.state.values())) <= _LARGEST_STATE:
             with suppress(UnsolvedError):
-                for bound in relax(outlook, effort):
+                for passes, bound in enumerate(relax(outlook, effort), start=1):
                     self._record.prove(bound, "relaxation")
                     yield
+                    # Under hard limits it fails until the walls stand; each try costs two passes.
+                    if passes.bit_count() == 1 and layout is self._layout:
+                        yield from self._rough_plan(outlook, effort)
                 return outlook
         return None
+
+    def _rough_plan(self, outlook: Outlook, effort: Effort) -> Iterator[None]:
+        if self._record.values is None:
+            effort.check()
+            if (plan := (yield from rough_plan(outlook, effort))) is not None:
+                self._record.offer(plan, ROUGH)
 
     def plans(self, effort: Effort) -> Iterator[None]:
         if self._plans is None or (self._small and self._can_start_highs(effort)):
