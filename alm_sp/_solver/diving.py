@@ -16,7 +16,7 @@ from alm_sp._solver.layout import Groups
 from alm_sp._solver.program import Program
 
 # The fine, as a multiple of the largest cost; and the solves after which a node is given up.
-_FINE, _MOST_ROUNDS = 1e3, 100
+_FINE, _MOST_ROUNDS = 100.0, 100
 
 
 def dive(program: Program, effort: Effort) -> Floats | None:

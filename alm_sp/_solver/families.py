@@ -74,8 +74,9 @@ class Families:
         return np.where(own, places, len(self._own) + copies)
 
     def _program(self, rows: Integers) -> Program:
-        layout, count = self._outlook.layout, len(self._state)
-        whole, columns = layout.program, np.append(self._own, self._state)
+        """The copies are free, as a bound of theirs would take over part of the slope."""
+        layout, count, own = self._outlook.layout, len(self._state), self._own
+        whole, free = layout.program, np.full(count, np.inf)
         met, entries, lines = entries_of(whole.matrix, rows)
         places = self._places(met, self._family_of(layout.row_node[rows])[lines])
         tied = np.column_stack([len(self._own) + np.arange(count), *self._ways.reshape(2, count)])
@@ -95,8 +96,8 @@ class Families:
                 [whole.cost[self._own], np.zeros(count), units, np.zeros(2 * count)]
             ),
             offset=0.0,
-            lower=np.append(whole.lower[columns], closed),
-            upper=np.append(whole.upper[columns], closed),
+            lower=np.concatenate([whole.lower[own], -free, closed]),
+            upper=np.concatenate([whole.upper[own], free, closed]),
             integer=np.zeros(len(self._family), bool),
             owner=np.zeros(len(self._family), np.int64),
             parent=whole.parent,
@@ -167,7 +168,9 @@ class Families:
         relaxation, ways, closed = self._relaxation, self._ways, np.zeros(len(self._ways))
         steps = np.zeros(len(self._cost))
         steps[ways] = 1
-        relaxation.set_bounds(ways, closed, closed + np.inf)
+        whole = self._outlook.layout.program
+        room = np.append(state - whole.lower[self._state], whole.upper[self._state] - state)
+        relaxation.set_bounds(ways, closed, np.maximum(room, 0))
         relaxation.replace_costs(steps)
         if relaxation.solve() == math.inf:
             self._costs[:] = math.inf

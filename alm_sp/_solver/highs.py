@@ -132,7 +132,9 @@ class LinearProgram:
     def _run(self) -> Any:
         self._effort.check()
         self._solver.run()
-        iterations = max(self._solver.getInfoValue("simplex_iteration_count")[1], 0)
+        status, count = self._solver.getInfoValue("simplex_iteration_count")
+        # After a failed run the count is whatever lay in memory.
+        iterations = max(count, 0) if status == highs.HighsStatus.kOk else 0
         work = 8e-5 + 1.5e-7 * self._size + 3.3e-7 * iterations * math.sqrt(self._size)
         self.work += work
         self._effort.spend(work)

@@ -116,7 +116,7 @@ def _solve(program: Program, start: Floats | None, effort: Effort, care: float) 
         if found.best(start) is None and (dived := _head_first(program, work, effort)) is not None:
             found.add(dived, float(program.cost @ dived))
         if (best := found.best(start)) is not None:
-            brancher.refine(found, best, 2 * work, tolerance)
+            brancher.refine(found, best, max(2, care) * work, tolerance)
         if care or best is None:
             _finish_by_highs(program, found, found.best(start), care * work, effort)
     return found
