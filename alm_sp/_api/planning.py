@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -20,6 +21,7 @@ from alm_sp._files.validation import validated
 from alm_sp._model.build import state_model
 from alm_sp._model.data import Data, Model
 from alm_sp._model.investment import add_trade_directions
+from alm_sp._planning.deadline import OutOfTimeError, check_deadline
 from alm_sp._planning.planner import Solution, optimise
 from alm_sp._settings.solver import Solver
 from alm_sp._solver.program import Limits, Progress
@@ -30,10 +32,6 @@ DEFAULT_SECONDS = 45.0
 _SECONDS_TO_FINISH, _SECONDS_PER_NODE = 1.5, 2e-4
 # Even a very short limit gets this much of a try, well within the overrun allowed.
 _GRACE_SECONDS = 1.0
-
-
-class _OutOfTimeError(Exception):
-    pass
 
 
 def build_model(
@@ -104,7 +102,7 @@ def solve_from(
         nodes = nodes_of(instance, tree) if model is None else model.alm_data.nodes
         instance = instance if tree is None else on_tree(instance, nodes)
         seconds = {"load": loaded - started, "tree": time.monotonic() - loaded}
-        solution = _search(instance, nodes, model, started, report)
+        solution = _search(instance, nodes, model, started, loaded, report)
         if solution.interrupted and solution.plan is None:
             raise KeyboardInterrupt
         tables = plan_tables(nodes, solution, started)
@@ -112,6 +110,12 @@ def solve_from(
         solution = replace(solution, interrupted=solution.interrupted or ctrl_c.pressed)
         if solution.interrupted:
             warn("The search was interrupted. This is the best plan so far.")
+        if solution.rough:
+            warn(
+                "The search ended with only its first, rough plan. That keeps every rule, but can "
+                "cost a tenth of the liabilities more than a good one. Allow more time before you "
+                "act on it."
+            )
     generated = tree is None and instance._table is None
     summary = {
         **plan_summary(instance.settings, nodes, solution, tables.get("plan")),
@@ -141,24 +145,19 @@ def _search(
     nodes: Nodes,
     model: Model | None,
     started: float,
+    loaded: float,
     progress: Callable[[Progress], None],
 ) -> Solution:
     solver, begun = instance.settings.solver, time.monotonic()
     limit = solver.time_limit
-
-    def checkpoint() -> None:
-        # Compiling takes about as long again as building, and cannot be cut short.
-        ready = 2 * time.monotonic() - begun
-        if limit is not None and ready > max(started + limit, begun + 2 * _GRACE_SECONDS):
-            raise _OutOfTimeError
-
-    try:
-        if model is None:
-            progress(Progress(begun, "building the model", None, None))
-            model = state_model(Data.of(instance.settings, nodes), checkpoint)
-        checkpoint()
-    except _OutOfTimeError:
-        return Solution("no_plan", seconds={"build": time.monotonic() - begun})
+    if model is None:
+        latest = None if limit is None else max(started + limit, loaded + _GRACE_SECONDS)
+        progress(Progress(begun, "building the model", None, None))
+        try:
+            check_deadline(latest)
+            model = state_model(Data.of(instance.settings, nodes), partial(check_deadline, latest))
+        except OutOfTimeError:
+            return Solution("no_plan", seconds={"build": time.monotonic() - begun})
     model.alm_data = replace(model.alm_data, settings=instance.settings)
     built, deadline = time.monotonic(), None
     if limit is not None:

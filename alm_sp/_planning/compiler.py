@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,6 +18,7 @@ from alm_sp._arrays import Floats, Integers
 from alm_sp._errors import InputError
 from alm_sp._model.data import Data, Expression, Model
 from alm_sp._model.investment import costly_trades
+from alm_sp._planning.deadline import check_deadline
 from alm_sp._solver.program import Program
 
 # A constraint without variables that misses by less than this is met but for rounding.
@@ -45,10 +47,27 @@ def node_of(component: Expression, nodes: int) -> int:
     return int(first) if isinstance(first, Integral) and 0 <= int(first) < nodes else 0
 
 
-def compile_model(model: Model) -> Compiled:
+@dataclass(frozen=True)
+class _Timed:
+    """The model, with an eye on the clock while Pyomo's compiler, which has no hook, reads it."""
+
+    model: Model
+    deadline: float | None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.model, name)
+
+    def component_data_objects(self, *kinds: Any, **options: Any) -> Iterator[Expression]:
+        for component in self.model.component_data_objects(*kinds, **options):
+            check_deadline(self.deadline)
+            yield component
+
+
+def compile_model(model: Model, deadline: float | None = None) -> Compiled:
+    """Raises `OutOfTimeError` once `time.monotonic` is past the `deadline`."""
     data: Data = model.alm_data
     _require_one_cost(model)
-    form, constant = _standard_form(model)
+    form, constant = _standard_form(_Timed(model, deadline))
     columns = list(form.columns)
     side, rhs = np.array([row[1] for row in form.rows]), np.asarray(form.rhs, float)
     # Those that cannot be met stay as empty rows, so that the diagnosis can name them.

@@ -53,7 +53,7 @@ def _shortfalls(
         owner=np.append(program.owner, owners),
     )
     outcome = solve_program(relaxed, replace(limits, gap=1e-3), "search")
-    if outcome.values is None:
+    if outcome.values is None or outcome.rough:
         return []
     missing = outcome.values[-count:]
     found = [

@@ -10,6 +10,7 @@ from alm_sp._errors import RunError
 from alm_sp._model.data import Data, Model
 from alm_sp._planning.audit import Violation, audit
 from alm_sp._planning.compiler import compile_model
+from alm_sp._planning.deadline import OutOfTimeError
 from alm_sp._planning.decisions import Decisions, read_decisions
 from alm_sp._planning.diagnosis import find_shortfalls
 from alm_sp._planning.replay import Books, cost_by_term, keep_books
@@ -40,6 +41,7 @@ class Solution:
     shortfalls: list[Violation] = field(default_factory=list)
     history: tuple[Progress, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
+    rough: bool = False
 
 
 def optimise(
@@ -56,7 +58,10 @@ def optimise(
         return replace(progress, objective=objective, bound=bound)
 
     started = time.monotonic()
-    compiled = compile_model(model)
+    try:
+        compiled = compile_model(model, limits.deadline)
+    except OutOfTimeError:
+        return Solution("no_plan", seconds={"compile": time.monotonic() - started})
     ready = time.monotonic()
     outcome = solve_program(
         compiled.program,
@@ -80,6 +85,7 @@ def optimise(
         shortfalls,
         tuple(map(in_money, outcome.history)),
         {"compile": ready - started, "search": solved - ready, "audit": time.monotonic() - solved},
+        outcome.rough,
     )
 
 

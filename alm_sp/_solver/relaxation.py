@@ -10,9 +10,11 @@ from alm_sp._solver.effort import Effort
 from alm_sp._solver.families import Families
 from alm_sp._solver.outlook import Outlook
 
-# The passes end when the bound is this close, as a share of the objective's terms; or after this
-# many; or when they have used this share of the limit. More are made to get past walls.
-_CLOSE, _PASSES, _SHARE, _MOST_PASSES = 2e-3, 25, 0.3, 100
+# The passes end when the bound is this close, as a share of the objective's terms; or when they have
+# used this share of the limit.
+_CLOSE, _SHARE = 2e-3, 0.3
+# Fewer passes would mislead the descent, which takes as long as a dozen. The most are for walls.
+_FEWEST_PASSES, _PASSES, _MOST_PASSES = 4, 25, 100
 
 
 def relax(outlook: Outlook, effort: Effort) -> Iterator[float]:
@@ -34,5 +36,6 @@ def relax(outlook: Outlook, effort: Effort) -> Iterator[float]:
         yield bound + program.offset
         close = terms.sum() - bound <= _CLOSE * np.abs(terms).sum()
         hurried = effort.seconds_left() < (1 - _SHARE) * seconds or effort.spent > _SHARE * work
-        if bound == math.inf or hurried or (complete and (close or passes > _PASSES)):
+        settled = complete and (close or passes > _PASSES)
+        if bound == math.inf or settled or (hurried and passes >= _FEWEST_PASSES):
             return
