@@ -36,7 +36,9 @@ HEADER = [
     "Solver",
     "Objective",
     "Bound",
+    "First objective",
     "First plan, s",
+    "Times the search's",
     "Good plan, s",
     "Search as good, s",
     "Peak GB",
@@ -165,10 +167,19 @@ def figures(case: str, run: Run, ours: Run, unit: float) -> list[str]:
     # When the search had both a plan and a bound as good as this solver's last.
     no_worse = ~(ours.history["objective"] > objective) & ~(ours.history["bound"] < bound)
     matched = first_time(ours.history, no_worse & ours.history["objective"].notna())
-    first = first_time(history, history["objective"].notna())
-    times = (first, time_to_good_plan(case, history, unit), None if run is ours else matched)
-    amounts = (shown(amount, ",.6g") for amount in (objective, bound))
-    return [*amounts, *(shown(seconds, ".1f") for seconds in times), f"{run.gigabytes:.2f}"]
+    first, our_first = (
+        first_time(each, each["objective"].notna()) for each in (history, ours.history)
+    )
+    ratio = "–"
+    if our_first and run is not ours:
+        waited = history["seconds"].max() if first is None else first
+        ratio = f"{'over ' * (first is None)}{waited / our_first:,.0f}"
+    later = (time_to_good_plan(case, history, unit), None if run is ours else matched)
+    return [
+        *(shown(amount, ",.6g") for amount in (objective, bound, history["objective"].max())),
+        *(shown(first, ".2f"), ratio, *(shown(seconds, ".1f") for seconds in later)),
+        f"{run.gigabytes:.2f}",
+    ]
 
 
 def plot(results: dict[str, dict[str, Run]], path: Path) -> None:
@@ -193,7 +204,9 @@ def plot(results: dict[str, dict[str, Run]], path: Path) -> None:
                     color=colour,
                     label=f"{name}, {column}",
                 )
+        # The rough plan and the first bounds would squeeze all the rest into one line.
         ours = runs[SEARCH].history.dropna()
+        ours = ours[ours["objective"] < ours["objective"].max()] if len(ours) > 1 else ours
         best, span = ours["objective"].min(), ours["objective"].iloc[0] - ours["bound"].iloc[0]
         axes.set(xlim=(0.1, 1.1 * end), ylim=(best - 1.2 * span, best + 0.8 * span))
         axes.xaxis.set_major_formatter("{x:g}")

@@ -7,11 +7,7 @@ times are read off its progress.csv. The plot sets time and memory against the s
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -24,6 +20,7 @@ from cases import (
     shown,
     time_to_good_plan,
 )
+from whole_command import measure
 
 import alm_sp as alm
 from alm_sp._report.charts import COLOURS, label, new_figure
@@ -35,6 +32,7 @@ COLUMNS = {
     "scenarios": ("Scenarios", ",d"),
     "limit": ("Limit, s", "g"),
     "first": ("First plan, s", ".1f"),
+    "second": ("Next plan, s", ".1f"),
     "good": ("Good plan, s", ".1f"),
     "proven": ("Gap proven, s", ".1f"),
     "objective": ("Objective", ",.6g"),
@@ -46,17 +44,11 @@ COLUMNS = {
 }
 
 
-def measure(case: str, seconds: float | None, workers: int) -> dict[str, float | None]:
+def solve(case: str, seconds: float | None, workers: int) -> dict[str, float | None]:
     limit, gap = next((TARGETS[size] for size in TARGETS if f"-{size}-" in case), OTHER_TARGET)
     with tempfile.TemporaryDirectory() as out:
         options = ["--time-limit", seconds or limit, "--workers", workers, "--out", out]
-        command = [sys.executable, "-m", "alm_sp", "solve", instance_file(case), *options]
-        started = time.monotonic()
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        elapsed = time.monotonic() - started
-        if status:
-            sys.exit(f"{case} ended with status {os.waitstatus_to_exitcode(status)}")
+        used = measure("solve", instance_file(case).resolve(), *options)
         plan = alm.load_result(out)
     history, liabilities = plan.tables["progress"], plan.summary["liabilities"]
     return {
@@ -64,25 +56,27 @@ def measure(case: str, seconds: float | None, workers: int) -> dict[str, float |
         "scenarios": plan.summary["scenarios"],
         "nodes": len(plan.table),
         "first": first_time(history, history["objective"].notna()),
+        "second": first_time(history, history["objective"] < history["objective"].max()),
         "good": time_to_good_plan(case, history, liabilities),
         "proven": first_time(history, history["objective"] - history["bound"] <= gap * liabilities),
         "objective": plan.objective,
         "best_known": BEST_KNOWN.get(case),
         "gap": plan.summary["gap_of_liabilities"],
-        "seconds": elapsed,
-        "cores": (usage.ru_utime + usage.ru_stime) / elapsed,
-        "memory": usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024),
+        "seconds": used.seconds,
+        "cores": used.cpu_seconds / used.seconds,
+        "memory": used.gigabytes,
     }
 
 
 def plot(table: pd.DataFrame, path: Path) -> None:
     figure, axes = new_figure()
     series = {
-        "first": "seconds to the first plan",
+        "first": "seconds to the rough plan",
+        "second": "seconds to the next",
         "proven": "seconds to the gap",
         "memory": "peak GB",
     }
-    for (column, name), colour, marker in zip(series.items(), COLOURS, "os^", strict=False):
+    for (column, name), colour, marker in zip(series.items(), COLOURS, "oDs^", strict=False):
         axes.loglog(table["nodes"], table[column], marker, color=colour, label=name, alpha=0.8)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,g}")
@@ -99,7 +93,7 @@ def main() -> None:
     print_header(["Case", *(title for title, _ in COLUMNS.values())])
     for text in arguments.cases:
         case, _, seconds = text.partition("=")
-        rows.append(measure(case, float(seconds) if seconds else None, arguments.workers))
+        rows.append(solve(case, float(seconds) if seconds else None, arguments.workers))
         print_row([case, *(shown(rows[-1][key], form) for key, (_, form) in COLUMNS.items())])
     if arguments.plot:
         plot(pd.DataFrame(rows, dtype=float), arguments.plot)

@@ -10,8 +10,8 @@ from alm_sp._solver.effort import Effort
 from alm_sp._solver.families import Families
 from alm_sp._solver.outlook import Outlook
 
-# The passes end when the bound is this close, as a share of the objective's terms; or when they have
-# used this share of the limit.
+# The passes end when the bound is this close, as a share of the objective's terms; or when they
+# have used this share of the limit.
 _CLOSE, _SHARE = 2e-3, 0.3
 # Fewer passes would mislead the descent, which takes as long as a dozen. The most are for walls.
 _FEWEST_PASSES, _PASSES, _MOST_PASSES = 4, 25, 100

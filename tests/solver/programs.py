@@ -1,6 +1,7 @@
 """Random programs on trees, and their optima from a solver that knows nothing of trees."""
 
 import math
+import threading
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import alm_sp as alm
 from alm_sp._planning.compiler import compile_model
-from alm_sp._solver.program import Program
+from alm_sp._solver.effort import Effort
+from alm_sp._solver.program import Limits, Program
 from tests.model.random_instances import random_settings, random_tree
 from tests.support import CASES
 
@@ -35,6 +37,10 @@ class Builder:
         pairs = np.array(self.pairs, int).reshape(-1, 2)
         columns = (cost.astype(float), offset, lower.astype(float), upper.astype(float))
         return Program(matrix.tocsr(), *sides, *columns, integer, owner, self.parent, pairs)
+
+
+def effort():
+    return Effort(Limits(), threading.Event())
 
 
 def uneven_tree(random, depth):

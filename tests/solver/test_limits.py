@@ -1,14 +1,20 @@
+import itertools
 import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from alm_sp._solver import run
+import alm_sp as alm
+from alm_sp._planning import deadline
+from alm_sp._planning.planner import optimise
+from alm_sp._solver import highs, run
 from alm_sp._solver.program import Limits
 from alm_sp._solver.run import solve_program
-from tests.solver.programs import assert_solves, case
+from tests.solver.programs import assert_solves, case, effort
+from tests.support import CASES
 
 
 def figures(outcome):
@@ -46,6 +52,22 @@ def test_the_search_stops_at_the_gap_asked_for():
 def test_a_deadline_that_has_passed_gives_no_plan(method):
     outcome = solve_program(case("thin")[0], Limits(deadline=time.monotonic()), method)
     assert (outcome.status, outcome.values, outcome.interrupted) == ("no_plan", None, False)
+
+
+def test_the_deadline_cuts_compiling_short(monkeypatch):
+    model, clock = alm.build_model(CASES / "thin.toml"), itertools.count()
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    solution = optimise(model, Limits(deadline=50))
+    assert (solution.status, list(solution.seconds), next(clock)) == ("no_plan", ["compile"], 52)
+    assert model.trade_directions.active
+
+
+def test_a_failed_run_of_the_simplex_is_not_charged_a_stray_count(monkeypatch):
+    stray = highs.highs.HighsStatus.kWarning, 10**9
+    monkeypatch.setattr(highs.highs._Highs, "getInfoValue", lambda *_: stray)
+    relaxation = highs.LinearProgram(case("thin")[0], effort())
+    relaxation.solve()
+    assert relaxation.work < 0.01
 
 
 def test_the_deadline_holds_though_highs_does_not_return(monkeypatch):

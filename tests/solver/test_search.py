@@ -1,5 +1,4 @@
 import math
-import threading
 from dataclasses import replace
 from itertools import product
 
@@ -7,9 +6,8 @@ import numpy as np
 import pytest
 
 from alm_sp._errors import RunError
-from alm_sp._solver import search
+from alm_sp._solver import layout, search
 from alm_sp._solver.branching import Brancher
-from alm_sp._solver.effort import Effort
 from alm_sp._solver.layout import Layout
 from alm_sp._solver.outlook import Outlook
 from alm_sp._solver.program import Limits
@@ -17,7 +15,7 @@ from alm_sp._solver.record import Record
 from alm_sp._solver.relaxation import relax
 from alm_sp._solver.run import solve_program
 from tests.solver import programs
-from tests.solver.programs import Builder, assert_solves, optimum, pension_fund, warehouse
+from tests.solver.programs import Builder, assert_solves, effort, optimum, pension_fund, warehouse
 
 EXTRAS = [programs.expected_stock, programs.few_set_ups, programs.same_stock, programs.tail_risk]
 
@@ -34,10 +32,6 @@ def bounds(monkeypatch):
     monkeypatch.setattr(search, "_SMALL_TREE", 0)
     monkeypatch.setattr(Record, "prove", spy)
     return claimed
-
-
-def effort():
-    return Effort(Limits(), threading.Event())
 
 
 def assert_proves_the_optimum(program, bounds):
@@ -76,14 +70,16 @@ def test_the_search_finds_a_plan_without_handing_all_to_highs(extra, bounds, mon
     assert_solves(program, solve_program(program, Limits(work=0.5)).values)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_decomposition_reaches_the_linear_relaxation(seed):
+@pytest.mark.parametrize(("seed", "nodes_per_part"), list(product(range(6), [1, 32])))
+def test_decomposition_reaches_the_linear_relaxation(seed, nodes_per_part, monkeypatch):
+    """The first pass leaves too little stock for some families, and must still give a bound."""
+    monkeypatch.setattr(layout, "_NODES_PER_PART", nodes_per_part)
     program = warehouse(seed, depth=4)
     expected, reached = (
         optimum(program, relaxed=True),
         list(relax(Outlook(Layout(program)), effort())),
     )
-    assert max(reached) <= expected + 1e-7
+    assert -math.inf < min(reached) <= max(reached) <= expected + 1e-7
     assert reached[-1] == pytest.approx(expected, abs=0.05)
 
 
