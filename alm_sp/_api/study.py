@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from alm_sp._api.results import Result
 from alm_sp._errors import InputError
-from alm_sp._files.validation import nearest
 from alm_sp._report import study_charts, study_page
 from alm_sp._report.page import Block, Section
+from alm_sp._settings.complaints import nearest
 
 
 class Study(Result):

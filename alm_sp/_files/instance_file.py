@@ -10,9 +10,10 @@ from pydantic import BaseModel
 
 from alm_sp._errors import InputError, warn
 from alm_sp._files.toml_text import parse_override, read_toml, split_key
-from alm_sp._files.validation import models_in, validated
+from alm_sp._files.validation import validated
 from alm_sp._files.versions import require_known_version
 from alm_sp._settings.base import TableFile
+from alm_sp._settings.complaints import models_in
 from alm_sp._settings.root import FORMAT_VERSION, Settings
 
 __all__ = ["parse_override", "read_settings", "vary_settings"]

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from alm_sp._limits import MAX_MONEY
+from alm_sp._settings.complaints import input_error
 
 NonNegative = Annotated[float, Field(ge=0, strict=True)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
@@ -24,6 +25,15 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise input_error(type(self), error, type(self).__name__) from None
+
+    # Keeps pydantic from calling it for the tables of a file, whose errors name their own place.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     def gives(self, key: str) -> bool:
         """Whether the key was set, as opposed to left at its default."""

@@ -8,8 +8,8 @@ import numpy as np
 from alm_sp._arrays import Floats
 from alm_sp._files.tables.numbers import hundredths, written_numbers
 from alm_sp._files.tables.table import Table
-from alm_sp._files.validation import nearest
 from alm_sp._settings.base import Unit
+from alm_sp._settings.complaints import nearest
 
 Judge = Callable[[Floats], Unit | None]
 """Gives the only unit in which values make sense, or None if both could."""
