@@ -27,6 +27,7 @@ from alm_sp._tree.nodes import Nodes
 Source = Instance | str | PathLike[str] | Mapping[str, Any]
 # No fund's holdings are this many times its liabilities, or the reverse.
 _OTHER_UNIT = 20
+_LEAST_WAGES = 1e-3  # per euro of liabilities; a fund that is nearly closed has few
 
 
 def builtin_path() -> Path:
@@ -163,12 +164,19 @@ def _sized_to(settings: Settings, nodes: Nodes) -> Settings:
 
 def _sized(settings: Settings, liabilities: float, *, closed: bool) -> Settings:
     holdings = sum(asset.holding for asset in settings.assets.values())
+    wages = settings.fund.wages
     if holdings and liabilities and not 1 / _OTHER_UNIT < holdings / liabilities < _OTHER_UNIT:
-        warn(
-            f"The holdings are {holdings:,.0f} and the liabilities {liabilities:,.0f}. Check that "
-            "both are in the same unit: euros, thousands or millions."
-        )
+        _warn_of_unit("holdings", holdings, liabilities)
+    elif wages and liabilities and not _LEAST_WAGES < wages / liabilities < _OTHER_UNIT:
+        _warn_of_unit("wages", wages, liabilities)
     return with_fund_defaults(settings, liabilities, closed=closed)
+
+
+def _warn_of_unit(name: str, amount: float, liabilities: float) -> None:
+    warn(
+        f"The {name} are {amount:,.0f} and the liabilities {liabilities:,.0f}. Check that "
+        "both are in the same unit: euros, thousands or millions."
+    )
 
 
 def on_tree(instance: Instance, nodes: Nodes) -> Instance:

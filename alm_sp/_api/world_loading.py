@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from alm_sp._api.cohort_loading import load_cohort_fund
-from alm_sp._arrays import Floats
 from alm_sp._economy.base import Economy
 from alm_sp._economy.checks import check_economy
 from alm_sp._economy.curve import Curve
@@ -14,14 +13,13 @@ from alm_sp._economy.haugen import HaugenEconomy, fitted_to
 from alm_sp._economy.market import MarketEconomy
 from alm_sp._economy.palmnet import PalmnetEconomy
 from alm_sp._errors import InputError, warn
-from alm_sp._files.cash_flows import read_cash_flows
+from alm_sp._files.cash_flows import read_cash_flows, read_with_accrual
 from alm_sp._files.curves import read_curve
 from alm_sp._fund.cash_flows import cash_flow_fund, on_report_dates, stylised_accrual
 from alm_sp._fund.fund import Fund
 from alm_sp._fund.valuation import Valuation, present_value
 from alm_sp._fund.world import World
 from alm_sp._rules.ambition import yearly_target
-from alm_sp._settings.base import TableFile
 from alm_sp._settings.economy import CurveEconomySection, HaugenSettings, MarketSettings
 from alm_sp._settings.economy_palmnet import PalmnetSettings
 from alm_sp._settings.root import Settings
@@ -104,19 +102,17 @@ def _load_cash_flow_fund(settings: Settings, economy: Economy) -> Fund:
     rules, wages = settings.liabilities, settings.fund.wages
     valuation = Valuation(economy, rules)
 
-    def payments(file: TableFile) -> Floats:
-        return on_report_dates(*read_cash_flows(file, rules.valuation_date), valuation)
-
     assert rules.cash_flows is not None
-    benefits = payments(rules.cash_flows)
     if rules.accrual is None:
+        granted = read_cash_flows(rules.cash_flows, rules.valuation_date)
         accrual = wages * stylised_accrual(rules) if wages else np.zeros(1)
     elif wages:
-        accrual = payments(rules.accrual)
+        granted, earned = read_with_accrual(rules.cash_flows, rules.accrual, rules.valuation_date)
+        accrual = on_report_dates(*earned, valuation)
     else:
         raise InputError(
             "a fund without wages is closed and has no accrual",
             "give fund.wages, or remove this key",
             place="liabilities.accrual",
         )
-    return cash_flow_fund(benefits, accrual, wages, rules.costs)
+    return cash_flow_fund(on_report_dates(*granted, valuation), accrual, wages, rules.costs)

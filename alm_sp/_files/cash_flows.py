@@ -34,24 +34,46 @@ _CASH_FLOWS = Kind(
 )
 _YEAR_NUMBER = re.compile(r"\D*\d{1,3}([.,]\d\d?)?\D*")
 _ROUNDING = 1e-3  # of a total, as its terms are often shown rounded
+_LIFETIME = 130  # years, which no right that exists today outlasts
+
+Payments = tuple[Floats, Floats]
 
 
-def read_cash_flows(source: TableFile, valuation_date: date | None = None) -> tuple[Floats, Floats]:
+def read_cash_flows(source: TableFile, valuation_date: date | None = None) -> Payments:
     """Ascending times in years from today, all positive, and the amounts paid then."""
+    return _read(source, valuation_date)[0]
+
+
+def read_with_accrual(
+    benefits: TableFile, accrual: TableFile, valuation_date: date | None
+) -> tuple[Payments, Payments]:
+    """Both on the calendar of the `benefits`, as new rights often start to pay years later."""
+    granted, first_year = _read(benefits, valuation_date)
+    return granted, _read(accrual, valuation_date, first_year)[0]
+
+
+def _read(
+    source: TableFile, valuation_date: date | None, first_year: int | None = None
+) -> tuple[Payments, int]:
+    """Also takes and gives the year that falls a year from today: 0, 1 or a calendar year."""
     with open_table(source, _CASH_FLOWS) as table:
         column = _amount_column(table)
         _drop_blanks(table, column)
         amounts = _amounts(table, column)
-        years, times = _years_and_times(table, column, valuation_date)
+        years, times, first_year = _years_and_times(table, column, valuation_date, first_year)
         rows = rows_in_order(table, years, None, ("sum", "first", "last"), "year")
         if source.repeated == "sum":
             group = np.unique(years, return_inverse=True)[1]
+            if first_year > 1:
+                _check_whole_first_year(table, years)
             times = _mean_times(times, amounts, group)
             amounts = np.bincount(group, amounts).astype(np.float64)
         else:
             times, amounts = times[rows], amounts[rows]
         times, amounts = _without_gaps(table, rows, years[rows], times, amounts)
-        return _in_the_future(table, times, amounts, valuation_date)
+        if first_year == 1 and table.facts["times"] == "years from today":
+            first_year = int(times[0] > 0 or amounts[0] == 0)
+        return _in_the_future(table, times, amounts, valuation_date, first_year), first_year
 
 
 def _amount_column(table: Table) -> int:
@@ -142,27 +164,59 @@ def _check_total(table: Table, column: int, expected: float) -> None:
         table.warn(f"the total in {place} is {total:,.2f}, but the rows sum to {expected:,.2f}.")
 
 
-def _years_and_times(table: Table, column: int, today: date | None) -> tuple[Integers, Floats]:
-    """Each row's year, for finding gaps and repeats, and its time from today."""
+def _years_and_times(
+    table: Table, column: int, today: date | None, first_year: int | None
+) -> tuple[Integers, Floats, int]:
+    """Each row's year, for finding gaps and repeats, its time from today, and the first year."""
     if table.key in table.roles.get("other", []):
         raise table.undecided("year", [])
     if column == table.key:
         _require_no_years(table)
         table.facts["times"] = "row numbers"
-        return np.arange(1, len(table) + 1), np.arange(1.0, len(table) + 1)
+        return np.arange(1, len(table) + 1), np.arange(1.0, len(table) + 1), 1
     if all(_is_year_number(as_text(cell)) for cell in table.columns[table.key]):
         table.facts["times"] = "years from today"
         times = durations(table)
         if times.min() < 0:
             raise table.error("this year is negative", "count from 1", int(times.argmin()))
-        return np.ceil(times).astype(np.int64), times
+        return np.ceil(times).astype(np.int64), times, int(first_year != 0)
     days = dates(table, future=True, years_only=today is None)
     years = _years(days)
     if today is None:
-        table.facts["times"] = f"{years.min()} falls one year from today"
-        return years, years - years.min() + 1.0
+        first_year = _first_calendar_year(table, years, first_year)
+        table.facts["times"] = f"{first_year} falls one year from today"
+        return years, (years - first_year + 1).astype(np.float64), first_year
     table.facts["times"] = f"from {today}"
-    return years, _years_from(today, days)
+    return years, _years_from(today, days), 1
+
+
+def _first_calendar_year(table: Table, years: Integers, of_benefits: int | None) -> int:
+    own = int(years.min())
+    if of_benefits is None:
+        return own
+    if of_benefits <= 1:
+        table.warn(
+            f"{own} is taken to fall one year from today, as the expected benefits have no "
+            "calendar years. If it is later, set liabilities.valuation_date."
+        )
+        return own
+    if own < of_benefits:
+        raise table.error(
+            f"the accrual starts in {own}, and the expected benefits only in {of_benefits}",
+            "start it no earlier than those, or set liabilities.valuation_date",
+            int(years.argmin()),
+        )
+    return of_benefits
+
+
+def _check_whole_first_year(table: Table, years: Integers) -> None:
+    """Monthly rows that start in October would put all later years nine months late."""
+    found, rows = np.unique(years, return_counts=True)
+    if len(found) > 1 and rows[0] < rows[1]:
+        table.warn(
+            f"{found[0]} has fewer rows than {found[1]}, but counts as a whole year. If today is "
+            "within it, set liabilities.valuation_date."
+        )
 
 
 def _is_year_number(text: str) -> bool:
@@ -226,11 +280,11 @@ def _without_gaps(
 
 
 def _in_the_future(
-    table: Table, times: Floats, amounts: Floats, today: date | None
-) -> tuple[Floats, Floats]:
+    table: Table, times: Floats, amounts: Floats, today: date | None, first_year: int
+) -> Payments:
     if table.facts["times"] == "years from today":
-        if times[0] == 0 and amounts[0] > 0:
-            table.warn("years count from 0. The first cash flow is taken to fall in one year.")
+        if first_year == 0:
+            table.warn("years count from 0. The cash flow of year 0 is taken to fall in one year.")
             times = times + 1
         elif times[0] > 1:
             table.warn(f"the first cash flow is read as {times[0]:g} years from today.")
@@ -240,4 +294,9 @@ def _in_the_future(
         raise table.error(f"has no benefits{when}", "give the benefits that are still to be paid")
     if amounts[past].any():
         table.warn(f"{past.sum()} cash flows on or before {today} are left out.")
+    if amounts[times > _LIFETIME].sum() > _ROUNDING * amounts.sum():
+        table.warn(
+            f"the benefits are read as running for {times[-1]:g} years. If the rows are months or "
+            "quarters, say so in the header of their column."
+        )
     return times[~past], amounts[~past]

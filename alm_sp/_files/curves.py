@@ -12,7 +12,7 @@ from alm_sp._files.tables.rates import judge_yields, rates, require_known_unit_k
 from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, rows_in_order
 from alm_sp._files.tables.table import Table
-from alm_sp._files.tables.words import shown
+from alm_sp._files.tables.words import shown, words
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile, Unit
 
@@ -31,6 +31,7 @@ _CURVE = Kind(
     sheet=r"curve|rente|rts|rate|yield|zero|swap",
     two_columns=True,
 )
+_NOT_NOMINAL = r"\b(real|ree?ele?|inflati\w+|break ?even)\b"
 _LOWEST_RATE, _HIGHEST_RATE = -0.1, 0.3
 _HIGH_RATE = 0.06  # about as rare in euros as a whole curve within 0.1% of zero
 _LARGEST_STEP = 0.05  # between neighbouring maturities
@@ -72,6 +73,8 @@ def _rate_column(table: Table, kind: str) -> int:
         )
     if re.search(r"continu|\bcc\b", f"{table.caption(found[0])} {table.title}".lower()):
         table.warn("the rates seem to compound continuously, and are read as compounding yearly.")
+    if re.search(_NOT_NOMINAL, words(table.caption(found[0]))):
+        table.warn(f"'{table.name(found[0])}' is read as nominal interest rates.")
     table.facts["columns"] = {"maturity": table.name(table.key), "rate": table.name(found[0])}
     return found[0]
 

@@ -147,3 +147,61 @@ def test_only_a_likely_percentage_gets_that_hint(key, value, hinted):
     with pytest.raises(alm.InputError) as refusal:
         alm.load(None, {key: value})
     assert ("fractions" in str(refusal.value)) == hinted
+
+
+def _accrual_rate(folder, benefits, accrual):
+    (folder / "benefits.csv").write_text(f"year,amount\n{benefits}")
+    (folder / "accrual.csv").write_text(f"year,amount\n{accrual}")
+    fund = {
+        "economy": {"flat_rate": 0.03},
+        "liabilities": {"cash_flows": folder / "benefits.csv", "accrual": folder / "accrual.csv"},
+        "fund": {"wages": 100},
+        "assets": {"bonds": {"holding": 1000}},
+    }
+    study = alm.solvency(fund)
+    return study.summary["contribution"]["accrual"], " ".join(study.warnings)
+
+
+@pytest.mark.parametrize(
+    ("benefits", "accrual"),
+    [
+        ("2027,500\n2028,400", "2047,10\n2048,20"),
+        ("2027-12-31,500\n2028-12-31,400", "2047,10\n2048,20"),
+        ("2027,500\n2028,400", "21,10\n22,20"),
+        ("1,500\n2,400", "21,10\n22,20"),
+        ("0,500\n1,400", "20,10\n21,20"),
+        ("0,500\n1,400", "".join(f"{year},0\n" for year in range(20)) + "20,10\n21,20"),
+    ],
+)
+def test_accrual_keeps_the_calendar_of_the_benefits(tmp_path, benefits, accrual):
+    rate, _ = _accrual_rate(tmp_path, benefits, accrual)
+    assert rate == pytest.approx((10 / 1.03**21 + 20 / 1.03**22) / 100)
+
+
+def test_accrual_that_the_benefits_cannot_date(tmp_path):
+    _, notes = _accrual_rate(tmp_path, "1,500\n2,400", "2047,10\n2048,20")
+    assert "2047 is taken to fall one year from today" in notes
+    with pytest.raises(alm.InputError, match="starts in 2026, and the expected benefits only in"):
+        _accrual_rate(tmp_path, "2027,500\n2028,400", "2026,10\n2027,20")
+
+
+@pytest.mark.parametrize("wages", [160, 160e3, 160e9])
+def test_wages_in_another_unit_get_a_warning(wages):
+    (note,) = alm.load(None, {"fund.wages": wages}).warnings
+    assert note.startswith("The wages are")
+
+
+@pytest.mark.parametrize(
+    ("policy", "keys", "message"),
+    [
+        ("FixedMix", {"equity": 50}, "FixedMix.weights.equity: 50 must be at most 1"),
+        ("Ladder", {"target": 118}, "Ladder.target: 118 must be at most"),
+        ("Rolling", {"branchng": [4]}, "Rolling.branchng: unknown key. Did you mean branching?"),
+        ("Tuned", {"trials": "many"}, "Tuned.trials: 'many' is not a whole number"),
+        ("CushionFunding", {}, "CushionFunding.floor: this key is required"),
+    ],
+)
+def test_a_bad_policy_in_python_is_an_input_error(policy, keys, message):
+    with pytest.raises(alm.InputError) as raised:
+        getattr(alm, policy)(**keys)
+    assert str(raised.value).startswith(message)

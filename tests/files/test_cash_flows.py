@@ -175,3 +175,25 @@ def test_scale(tmp_path):
 def test_faulty_cash_flows_are_refused_at_their_place(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("header", "per_year"), [("Kwartaal", 4), ("quarter", 4), ("halfjaar", 2)])
+def test_numbered_parts_of_a_year_are_not_years(tmp_path, header, per_year):
+    text = f"{header};bedrag\n" + "".join(f"{n};10\n" for n in range(1, 2 * per_year + 1))
+    with pytest.raises(InputError, match="repeated"):
+        read_cash_flows(table_file(tmp_path, text))
+    times, amounts = read_cash_flows(table_file(tmp_path, text, repeated="sum"))
+    middle = (1 + 1 / per_year) / 2
+    np.testing.assert_allclose([times, amounts], [[middle, 1 + middle], [10 * per_year] * 2])
+
+
+def test_months_that_pass_for_years_get_a_warning(tmp_path):
+    text = "periode;bedrag\n" + "".join(f"{n};{500 - n}\n" for n in range(1, 481))
+    with pytest.warns(AlmWarning, match="running for 480 years"):
+        read_cash_flows(table_file(tmp_path, text))
+
+
+def test_a_part_of_a_first_year_asks_for_the_valuation_date(tmp_path):
+    text = "".join(f"{2027 + n // 12}-{n % 12 + 1:02d},10\n" for n in range(9, 33))
+    with pytest.warns(AlmWarning, match="2027 has fewer rows than 2028"):
+        read_cash_flows(table_file(tmp_path, text, repeated="sum"))

@@ -182,3 +182,9 @@ def test_the_reading_is_recorded(tmp_path):
 def test_dnb_curves(name, first):
     maturities, rates = read_curve(TableFile(file=shared(f"data/curves/{name}")))
     assert (maturities.tolist(), rates[0]) == (list(range(1, 101)), first)
+
+
+@pytest.mark.parametrize("header", ["real rate", "Reële rente", "Inflatie", "break-even"])
+def test_a_curve_that_is_not_nominal_gets_a_warning(tmp_path, header):
+    with pytest.warns(AlmWarning, match="read as nominal interest rates"):
+        read_curve(table_file(tmp_path, f"maturity;{header}\n1;1,5\n30;2,0"))

@@ -33,6 +33,8 @@ PERIODS = {
     name: per_year
     for per_year, names in (
         (1.0, "y yr yrs year years j jr jaar jaars jaren"),
+        (2.0, "halfjaar halfjaren semester semesters"),
+        (4.0, "qtr quarter quarters kwartaal kwartalen"),
         (12.0, "m mo mth mths month months mnd maand maands maanden"),
         (365 / 7, "w wk week weeks weken"),
         (365.0, "d day days dag dagen"),
