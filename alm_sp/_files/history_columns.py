@@ -59,6 +59,8 @@ _YIELDS = ("long_rate", "short_rate", "real_rate")
 _FUND = ("assets", "liabilities")
 _COLUMNS = (*_FUND, *RETURNS, *_YIELDS, *INDEX_OF.values(), *INDEX_OF)
 _SMOOTH = ("cash_return", *INDEX_OF)
+_INDEX_LIKE = 0.5  # no market or price level grows by this much in most periods
+_LEAP = 1.5
 
 
 def read_columns(table: Table, period: float) -> dict[str, Floats]:
@@ -167,6 +169,19 @@ def _growths(table: Table, column: int, role: str, period: float) -> Floats:
         cure = f"correct it, or set {table.setting(f'unit.{role}', 'percent')}"
         raise table.error("this is a loss of over 100%", cure, int((values < -1).argmax()), column)
     known = values[np.isfinite(values)]
+    if (
+        len(known) > 1
+        and np.median(known) > _INDEX_LIKE
+        and role not in (table.source.columns or {})
+    ):
+        index = INDEX_OF.get(role) or role.replace("return", "index")
+        raise table.error(
+            f"'{table.name(column)}' looks like an index, and not its growth",
+            f"set {table.setting(f'columns.{index}')} or {role} to that header",
+        )
+    if len(known) and known.max() > _LEAP:
+        row = int(np.nanargmax(values))
+        table.warn(f"{role} is read as {values[row]:.0%} at {table.place(row)}. Check that value.")
     quoted_yearly = period < 0.3 and len(known) and np.median(known) / period > 0.1
     if role in _SMOOTH and quoted_yearly and role not in (table.source.columns or {}):
         raise table.error(

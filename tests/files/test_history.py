@@ -148,3 +148,24 @@ def test_public_histories():
     assert us.iloc[-1].isna().all()
     assert dutch.loc["2019-12-31", ["long_rate", "cash_return"]].tolist() == [-0.0007, -0.003563]
     assert prices.price_inflation.iloc[1] == pytest.approx(0.061)
+
+
+@pytest.mark.parametrize(
+    ("header", "index", "growth"),
+    [
+        ("inflatie", "price_index", "price_inflation"),
+        ("equity_return", "equity_index", "equity_return"),
+    ],
+)
+def test_an_index_under_the_header_of_its_growth(tmp_path, header, index, growth):
+    text = f"year,{header}\n2020,100\n2021,110\n2022,132"
+    with pytest.raises(InputError, match=f"looks like an index.*columns.{index}"):
+        read_history(table_file(tmp_path, text))
+    history = read_history(table_file(tmp_path, text, columns={index: header}))
+    assert history[growth].tolist()[1:] == pytest.approx([0.1, 0.2])
+
+
+def test_one_percentage_among_fractions_gets_a_warning(tmp_path):
+    rows = [f"{2000 + n},{4.2 if n == 3 else 0.1 * (-1) ** n}" for n in range(20)]
+    with pytest.warns(AlmWarning, match="read as 420% at line 5"):
+        read_history(table_file(tmp_path, "\n".join(["year,equity_return", *rows])))
