@@ -21,6 +21,7 @@ from alm_sp._policies.catalog import policy_class
 from alm_sp._settings.cohort_defaults import with_cohort_defaults
 from alm_sp._settings.defaults import with_fund_defaults, with_implied_defaults
 from alm_sp._settings.ftk_defaults import with_legal_defaults
+from alm_sp._settings.percentages import warn_of_percentages
 from alm_sp._settings.root import Settings
 from alm_sp._tree.nodes import Nodes
 
@@ -85,6 +86,7 @@ def _assemble(
         settings = with_implied_defaults(with_legal_defaults(with_cohort_defaults(given)))
         settings = settings.with_defaults(name=path.stem if path else "instance")
         _check_fund(settings)
+        warn_of_percentages(settings)
         world = load_world(settings, economy) if settings.has_benefits else None
         settings = world.settings if world else settings
         table = read_nodes(settings.scenarios.table) if settings.scenarios.table else None

@@ -185,6 +185,16 @@ def test_accrual_that_the_benefits_cannot_date(tmp_path):
         _accrual_rate(tmp_path, "2027,500\n2028,400", "2026,10\n2027,20")
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "cure"),
+    [("assets.equity.trading_cost", 0.4, "write 0.004."), ("risk.limit", 4, "write 0.04.")],
+)
+def test_a_likely_percentage_gets_a_warning(key, value, cure):
+    (note,) = alm.load(None, {key: value}).warnings
+    assert note.startswith(key)
+    assert note.endswith(cure)
+
+
 @pytest.mark.parametrize("wages", [160, 160e3, 160e9])
 def test_wages_in_another_unit_get_a_warning(wages):
     (note,) = alm.load(None, {"fund.wages": wages}).warnings
