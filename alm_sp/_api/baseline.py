@@ -138,7 +138,9 @@ def compare(before: Entry, now: Entry) -> Iterator[Comparison]:
         return
     rise, allowed = now.objective - before.objective, now.terms.tolerance * before.money
     yield Comparison("objective", before.objective, now.objective, allowed, rise > allowed)
-    if before.bound is not None and now.bound is not None:
+    if before.bound is not None and now.bound is None:
+        yield Comparison("bound", before.bound, None, None, regressed=True)
+    elif before.bound is not None and now.bound is not None:
         # A bound that falls along with the objective leaves the gap as it was.
         widened, allowed = (
             before.bound - now.bound + min(rise, 0),

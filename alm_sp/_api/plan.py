@@ -144,7 +144,7 @@ def plan_summary(
         "closed": not nodes.wages.any(),
         "today": None if table is None else _today(table),
         "cost_by_term": plan.costs if plan else None,
-        "shortfalls": [asdict(violation) for violation in solution.shortfalls],
+        "shortfalls": [asdict(violation) for violation in solution.diagnosis.shortfalls],
         **describe(nodes),
     }
 
@@ -209,14 +209,4 @@ def _message(solution: Solution) -> str:
         return f"The search found a plan. {stop} before it proved the gap asked for."
     if solution.status == "no_plan":
         return "No plan was found within the limit. Raise the limit, or use a smaller tree."
-    if not solution.shortfalls:
-        return (
-            "The instance is infeasible, and the rule at fault was not found within the limit. "
-            "Raise the limit, or give hard limits a price such as risk.breach_cost."
-        )
-    others = len(solution.shortfalls) - 1
-    more = f" It also falls short in {others:,} other place{'s' * (others > 1)}." * bool(others)
-    return (
-        f"The instance is infeasible. No plan meets {solution.shortfalls[0]}.{more} "
-        "Loosen that rule or give it a price, or add assets."
-    )
+    return solution.diagnosis.message()

@@ -23,6 +23,7 @@ from alm_sp._model.data import Data, Model
 from alm_sp._model.investment import add_trade_directions
 from alm_sp._planning.deadline import OutOfTimeError, check_deadline
 from alm_sp._planning.planner import Solution, optimise
+from alm_sp._planning.refusals import require_sound_variables
 from alm_sp._settings.solver import Solver
 from alm_sp._solver.program import Limits, Progress
 from alm_sp._tree.nodes import Nodes
@@ -90,6 +91,8 @@ def solve_from(
     model = source if hasattr(source, "alm_instance") else None
     if model is not None and tree is not None:
         raise InputError("a model has its tree already", "pass the tree to build_model")
+    if model is not None:
+        require_sound_variables(model)
     instance = _with_solver(load(source) if model is None else model.alm_instance, solver_keys)
     loaded = time.monotonic()
     with blame(instance.path), recorded_warnings() as notes, interrupts(held=False) as ctrl_c:
@@ -103,19 +106,13 @@ def solve_from(
         instance = instance if tree is None else on_tree(instance, nodes)
         seconds = {"load": loaded - started, "tree": time.monotonic() - loaded}
         solution = _search(instance, nodes, model, started, loaded, report)
-        if solution.interrupted and solution.plan is None:
+        if solution.interrupted and solution.status == "no_plan":
             raise KeyboardInterrupt
         tables = plan_tables(nodes, solution, started)
         medium_term = medium_term_summary(instance, nodes, solution.plan, tables.get("plan"))
         solution = replace(solution, interrupted=solution.interrupted or ctrl_c.pressed)
-        if solution.interrupted:
+        if solution.interrupted and solution.plan:
             warn("The search was interrupted. This is the best plan so far.")
-        if solution.rough:
-            warn(
-                "The search ended with only its first, rough plan. That keeps every rule, but can "
-                "cost a tenth of the liabilities more than a good one. Allow more time before you "
-                "act on it."
-            )
     generated = tree is None and instance._table is None
     summary = {
         **plan_summary(instance.settings, nodes, solution, tables.get("plan")),

@@ -19,6 +19,7 @@ from alm_sp._errors import InputError
 from alm_sp._model.data import Data, Expression, Model
 from alm_sp._model.investment import costly_trades
 from alm_sp._planning.deadline import check_deadline
+from alm_sp._planning.refusals import require_comparable_prices, require_one_cost
 from alm_sp._solver.program import Program
 
 # A constraint without variables that misses by less than this is met but for rounding.
@@ -66,7 +67,7 @@ class _Timed:
 def compile_model(model: Model, deadline: float | None = None) -> Compiled:
     """Raises `OutOfTimeError` once `time.monotonic` is past the `deadline`."""
     data: Data = model.alm_data
-    _require_one_cost(model)
+    require_one_cost(model)
     form, constant = _standard_form(_Timed(model, deadline))
     columns = list(form.columns)
     side, rhs = np.array([row[1] for row in form.rows]), np.asarray(form.rhs, float)
@@ -89,18 +90,8 @@ def compile_model(model: Model, deadline: float | None = None) -> Compiled:
         parent=data.nodes.parent,
         exclusive=pairs,
     )
+    require_comparable_prices(columns, program.cost)
     return Compiled(program, [row[0] for row in (*form.rows, *broken)], columns)
-
-
-def _require_one_cost(model: Model) -> None:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(
-            f"the model has {len(objectives)} active objectives",
-            "keep one, as in model.objective.expr = model.cost + your_term",
-        )
-    if not objectives[0].is_minimizing():
-        raise InputError("the objective is maximised", "minimise its negative")
 
 
 def _standard_form(model: Model) -> tuple[Expression, list[tuple[Expression, float, float]]]:

@@ -1,7 +1,7 @@
 """Why an instance has no plan: the least by which its hard limits must give way."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -15,18 +15,47 @@ from alm_sp._solver.run import solve_program
 
 # Money from nowhere would meet any limit, so this gives way only when nothing else helps.
 _LAST_RESORT = {"budget": "the cost of selling the last assets (trading_cost)"}
+_YOURS = "your constraint "
 
 
-def find_shortfalls(model: Model, compiled: Compiled, limits: Limits) -> list[Violation]:
-    """The limits that cannot be met, earliest first. Empty if the search for them ran out."""
-    return _shortfalls(model, compiled, limits, model.limits) or _shortfalls(
-        model, compiled, limits, model.limits | _LAST_RESORT
-    )
+@dataclass(frozen=True)
+class Diagnosis:
+    """Limits that give way in a plan that meets all else, earliest first. None if the search for
+    them ran out; `least` if it proved that no plan gives way less."""
+
+    shortfalls: Sequence[Violation] = ()
+    least: bool = False
+    interrupted: bool = False
+
+    def message(self) -> str:
+        if not self.shortfalls:
+            return (
+                "The instance is infeasible, and the rule at fault was not found within the limit. "
+                "Raise the limit, or give hard limits a price such as risk.breach_cost."
+            )
+        first, others = self.shortfalls[0], len(self.shortfalls) - 1
+        yours = first.rule.startswith(_YOURS)
+        closest = "closest plan" if self.least else "closest plan found"
+        sentences = {
+            f"The instance is infeasible. The {closest} breaks {first}.": True,
+            f"It also falls short in {others:,} other place{'s' * (others > 1)}.": others,
+            "A longer search may find smaller amounts.": not self.least,
+            "For a constraint that is not in money, divide by model.money_unit.": yours,
+            "Loosen that rule or give it a price, or add assets.": True,
+        }
+        return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def find_shortfalls(model: Model, compiled: Compiled, limits: Limits) -> Diagnosis:
+    first = _shortfalls(model, compiled, limits, model.limits)
+    if first.shortfalls or first.interrupted:
+        return first
+    return _shortfalls(model, compiled, limits, model.limits | _LAST_RESORT)
 
 
 def _shortfalls(
     model: Model, compiled: Compiled, limits: Limits, names: Mapping[str, str]
-) -> list[Violation]:
+) -> Diagnosis:
     data: Data = model.alm_data
     program, nodes = compiled.program, data.nodes
     rules = [_rule(model, constraint, names) for constraint in compiled.rows]
@@ -34,7 +63,7 @@ def _shortfalls(
     sides = [(row, 1.0) for row in elastic if np.isfinite(program.row_lower[row])]
     sides += [(row, -1.0) for row in elastic if np.isfinite(program.row_upper[row])]
     if not sides:
-        return []
+        return Diagnosis()
     rows, signs = zip(*sides, strict=True)
     count = len(rows)
     owners = np.array([node_of(compiled.rows[row], len(nodes)) for row in rows])
@@ -54,7 +83,7 @@ def _shortfalls(
     )
     outcome = solve_program(relaxed, replace(limits, gap=1e-3), "search")
     if outcome.values is None or outcome.rough:
-        return []
+        return Diagnosis(interrupted=outcome.interrupted)
     missing = outcome.values[-count:]
     found = [
         Violation(rules[row], nodes.ids[n], int(nodes.depth[n]), amount)
@@ -63,7 +92,8 @@ def _shortfalls(
     ]
     # A rule can have several rows at one node, of which the worst says what is missing.
     worst = {(each.rule, each.node): each for each in sorted(found, key=lambda each: each.amount)}
-    return sorted(worst.values(), key=lambda violation: (violation.year, -violation.amount))
+    shortfalls = sorted(worst.values(), key=lambda violation: (violation.year, -violation.amount))
+    return Diagnosis(shortfalls, outcome.status == "optimal", outcome.interrupted)
 
 
 def _lifted(model: Model, compiled: Compiled) -> list[bool]:
@@ -75,4 +105,4 @@ def _lifted(model: Model, compiled: Compiled) -> list[bool]:
 def _rule(model: Model, constraint: Expression, names: Mapping[str, str]) -> str:
     """The name of a limit that may give way; empty for the bookkeeping, which may not."""
     name = constraint.parent_component().name
-    return names.get(name, "") if name in model.own_constraints else f"your constraint {name}"
+    return names.get(name, "") if name in model.own_constraints else _YOURS + name

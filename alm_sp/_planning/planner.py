@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import pyomo.environ as pyo
 
-from alm_sp._errors import RunError
+from alm_sp._errors import RunError, warn
 from alm_sp._model.data import Data, Model
-from alm_sp._planning.audit import Violation, audit
+from alm_sp._planning.audit import audit
 from alm_sp._planning.compiler import compile_model
 from alm_sp._planning.deadline import OutOfTimeError
 from alm_sp._planning.decisions import Decisions, read_decisions
-from alm_sp._planning.diagnosis import find_shortfalls
+from alm_sp._planning.diagnosis import Diagnosis, find_shortfalls
 from alm_sp._planning.replay import Books, cost_by_term, keep_books
 from alm_sp._rules.sponsor import TOLERANCE
 from alm_sp._solver.program import Limits, Outcome, Progress, Status
@@ -38,10 +38,9 @@ class Solution:
     plan: AuditedPlan | None = None
     bound: float | None = None
     interrupted: bool = False
-    shortfalls: list[Violation] = field(default_factory=list)
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
     history: tuple[Progress, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)
-    rough: bool = False
 
 
 def optimise(
@@ -70,23 +69,34 @@ def optimise(
         (lambda progress: on_progress(in_money(progress))) if on_progress else None,
     )
     solved = time.monotonic()
-    plan, bound, shortfalls = None, _times(outcome.bound, data.unit), []
+    plan, bound, diagnosis = None, _times(outcome.bound, data.unit), Diagnosis()
     if outcome.values is not None:
         compiled.load(outcome.values)
         plan = _audited(model, outcome)
         bound = None if bound is None else min(bound, plan.objective)
+        _warn_of_an_early_end(outcome)
     elif outcome.status == "infeasible" and diagnose:
-        shortfalls = find_shortfalls(model, compiled, limits)
+        diagnosis = find_shortfalls(model, compiled, limits)
     return Solution(
         outcome.status,
         plan,
         bound,
-        outcome.interrupted,
-        shortfalls,
+        outcome.interrupted or diagnosis.interrupted,
+        diagnosis,
         tuple(map(in_money, outcome.history)),
         {"compile": ready - started, "search": solved - ready, "audit": time.monotonic() - solved},
-        outcome.rough,
     )
+
+
+def _warn_of_an_early_end(outcome: Outcome) -> None:
+    if outcome.rough:
+        warn(
+            "The search ended with only its first, rough plan. That keeps every rule, but can "
+            "cost a tenth of the liabilities more than a good one. Allow more time before you "
+            "act on it."
+        )
+    if outcome.failure:
+        warn(f"HiGHS gave up on the proof ({outcome.failure}). The plan and the bound still hold.")
 
 
 def _times(amount: float | None, unit: float) -> float | None:
@@ -101,10 +111,9 @@ def _audited(model: Model, outcome: Outcome) -> AuditedPlan:
     costs = cost_by_term(settings, nodes, decisions, books)
     objective = next(model.component_data_objects(pyo.Objective, active=True))
     faults = [str(violation) for violation in audit(settings, nodes, decisions, books)]
-    if objective.expr is model.cost:
-        faults += _cost_faults(costs, outcome, data.unit)
-    else:
+    if objective.expr is not model.cost:
         costs["added_by_user"] = (outcome.objective or 0.0) * data.unit - sum(costs.values())
+    faults += _cost_faults(costs, outcome, data.unit)
     if faults:
         raise RunError(
             f"The solver's plan failed its audit, so it is withheld: {'; '.join(faults)}. Unless "

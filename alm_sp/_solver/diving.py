@@ -11,12 +11,12 @@ import numpy as np
 
 from alm_sp._arrays import Floats, Integers
 from alm_sp._solver.effort import Effort
-from alm_sp._solver.highs import FEASIBILITY, LinearProgram
+from alm_sp._solver.highs import FEASIBILITY, LinearProgram, cost_scale
 from alm_sp._solver.layout import Groups
 from alm_sp._solver.program import Program
 
-# The fine, as a multiple of the largest cost; and the solves after which a node is given up.
-_FINE, _MOST_ROUNDS = 100.0, 100
+# The fine, where a usual cost is 100; and the solves after which a node is given up.
+_FINE, _MOST_ROUNDS = 1e5, 100
 
 
 def dive(program: Program, effort: Effort) -> Floats | None:
@@ -30,7 +30,7 @@ class _Dive:
         self._columns = columns = np.flatnonzero(program.integer)
         self._lower, self._upper = program.lower[columns], program.upper[columns]
         self._cost, self._fines = program.cost[columns], np.zeros(len(columns))
-        self._fine = _FINE * (np.abs(program.cost).max(initial=0) or 1)
+        self._fine = _FINE / cost_scale(program.cost)
         self._values = np.zeros(len(columns))
         nodes, keys = np.unique(program.owner[columns], return_inverse=True)
         groups = Groups(keys, len(nodes))
@@ -76,6 +76,8 @@ class _Dive:
         place, side = places[pick], np.sign(whole[pick] - values[pick])
         lower, upper = self._lower[place], self._upper[place]
         for target, direction in ((whole[pick], side), (whole[pick] - side, -side)):
+            if not lower <= target <= upper:
+                continue
             (self._upper if direction > 0 else self._lower)[place] = target
             self._fines[place] = -direction * self._fine
             yield

@@ -92,20 +92,40 @@ class Effort:
             raise StopError
 
     def each(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        """The answers to independent tasks, in order."""
+        """The answers to independent tasks, in order.
+
+        One that fails does not keep the others from running, or the work spent would depend on
+        how they were shared out.
+        """
+        attempt = partial(self._attempt, function)
         if self.pool is None:
-            return [function(task) for task in tasks]
-        size = max(len(tasks) // (8 * self.limits.workers), 1)
-        futures: list[Future[list[Answer]]] = [
-            self.pool.submit(list, map(function, tasks[start : start + size]))
-            for start in range(0, len(tasks), size)
-        ]
-        wait(futures)
-        return [answer for future in futures for answer in future.result()]
+            answers = [attempt(task) for task in tasks]
+        else:
+            size = max(len(tasks) // (8 * self.limits.workers), 1)
+            futures: list[Future[list[Answer | Exception]]] = [
+                self.pool.submit(list, map(attempt, tasks[start : start + size]))
+                for start in range(0, len(tasks), size)
+            ]
+            wait(futures)
+            answers = [answer for future in futures for answer in future.result()]
+        return [_raised(answer) for answer in answers]
+
+    def _attempt(self, function: Callable[[Task], Answer], task: Task) -> Answer | Exception:
+        self.check()
+        try:
+            return function(task)
+        except Exception as error:
+            return error
 
     def one(self, function: Callable[[], Answer]) -> Answer:
         """Run a single task on one of the workers."""
         return function() if self.pool is None else self.pool.submit(function).result()
+
+
+def _raised(answer: Answer | Exception) -> Answer:
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
 
 
 def batches(tasks: Sequence[Task]) -> Iterator[Sequence[Task]]:

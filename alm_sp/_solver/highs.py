@@ -27,7 +27,12 @@ class UnsolvedError(Exception):
 def cost_scale(cost: Floats) -> float:
     """A factor that lifts the costs of unlikely nodes well above HiGHS's absolute tolerances."""
     sizes = np.abs(cost[cost != 0])
-    return min(100 / sizes.mean(), 1e5 / sizes.max()) if len(sizes) else 1.0
+    if not len(sizes):
+        return 1.0
+    usual = min(100 / sizes.mean(), 1e5 / sizes.max())
+    # One huge penalty must not push all other costs under those tolerances.
+    middle = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]
+    return float(max(usual, min(1 / middle, 1e10 / sizes.max())))
 
 
 def load(program: Program, scale: float, options: Mapping[str, Any], *, integer: bool) -> Any:

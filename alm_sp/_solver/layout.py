@@ -12,6 +12,8 @@ from alm_sp._solver.program import Program
 
 # Fewer nodes to a linear program cost more in calls, and more cost more in each iteration.
 _NODES_PER_PART = 32
+# A cost dwarfs the others from this many times their geometric mean.
+_DWARFS = 100
 
 
 class Groups:
@@ -99,8 +101,7 @@ class Layout:
         alone = np.diff(self.rivals.indptr) == 0
         self.slack: Flags = (np.diff(self.by_column.indptr) == 1) & ~program.integer & alone
 
-        dearest = np.zeros(count)
-        np.maximum.at(dearest, self.column_node, np.abs(program.cost))
+        dearest = self._dearest()
         self.weight = self.subtree_sums(np.maximum(dearest, 1e-9 * (dearest.max() or 1)))
         self.size = self.subtree_sums(np.ones(count))
         self.height = np.zeros(count, np.int64)
@@ -132,6 +133,16 @@ class Layout:
         for stage in self.stages[:0:-1]:
             np.add.at(sums, self.parent[stage], sums[stage])
         return sums
+
+    def _dearest(self) -> Floats:
+        """Each node's largest cost, short of a penalty that dwarfs the others."""
+        priced, count = np.flatnonzero(self.program.cost), len(self.parent)
+        nodes, sizes = self.column_node[priced], np.abs(self.program.cost[priced])
+        dearest, terms = np.zeros(count), np.bincount(nodes, minlength=count).clip(1)
+        np.maximum.at(dearest, nodes, sizes)
+        return np.minimum(
+            dearest, _DWARFS * np.exp(np.bincount(nodes, np.log(sizes), count) / terms)
+        )
 
     def _deepest(self, nodes: Integers, groups: Integers, count: int) -> Integers:
         rank = np.zeros(count, np.int64)

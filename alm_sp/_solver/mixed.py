@@ -41,14 +41,14 @@ class BranchAndCut:
     """One attack on a program, which reports each better solution and bound as it goes.
 
     Solutions may be slightly fractional, and may break exclusive pairs. While there is none,
-    the `work` is stretched by `patience`.
+    the `work` is stretched by `patience`. Without `work`, it may use all that the limit leaves.
     """
 
     effort: Effort
     on_solution: Callable[[Floats], object]
     on_bound: Callable[[float], object]
     options: Mapping[str, Any]
-    work: float = math.inf
+    work: float | None = None
     patience: float = 0.0
 
     def solve(self, program: Program, gap: float, start: Floats | None = None) -> bool:
@@ -122,16 +122,22 @@ class BranchAndCut:
                 return
             # HiGHS asks at fixed points of its search, so counting the questions is reproducible.
             work = size * (_WORK_AT_ROOT if news.mip_node_count == 0 else _WORK_IN_TREE)
-            self.work -= work
-            self.effort.spend(work)
+            left = self._spend(work, solved=math.isfinite(news.mip_primal_bound))
             bound = news.mip_dual_bound / scale
             if math.isfinite(bound) and bound > shown + 1e-5 * abs(bound):
                 shown = bound
                 self.on_bound(bound)
-            left = self.work + (0 if math.isfinite(news.mip_primal_bound) else self.patience)
             reply.user_interrupt = left <= 0 or self.effort.stop.is_set()
 
         return listener
+
+    def _spend(self, work: float, *, solved: bool) -> float:
+        """Returns the work that is left."""
+        self.effort.spend(work)
+        if self.work is None:
+            return self.effort.work_left()
+        self.work -= work
+        return self.work + (0 if solved else self.patience)
 
 
 def _with_switches(program: Program, pairs: Integers) -> Program:

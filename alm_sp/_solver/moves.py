@@ -12,7 +12,7 @@ from alm_sp._arrays import Flags, Floats, Integers
 from alm_sp._solver.branching import Brancher, Found
 from alm_sp._solver.diving import dive
 from alm_sp._solver.effort import WORK_FOR_A_SOLUTION, Effort, batches
-from alm_sp._solver.highs import FEASIBILITY, LinearProgram, UnsolvedError
+from alm_sp._solver.highs import FEASIBILITY, LinearProgram, UnsolvedError, cost_scale
 from alm_sp._solver.layout import Layout
 from alm_sp._solver.mixed import NO_HEURISTICS, BranchAndCut
 from alm_sp._solver.pieces import TOLERANCE, Piece, broken_pairs, holding, relaxed_outside
@@ -142,7 +142,7 @@ def polished_move(piece: Piece, point: Floats, model: Floats, effort: Effort) ->
 
 
 def _least_gain(program: Program) -> float:
-    return 1e-9 * float(np.abs(program.cost).max(initial=0))
+    return 1e-6 / cost_scale(program.cost)
 
 
 def _finish_by_highs(

@@ -66,7 +66,10 @@ class Progress:
 class Outcome:
     """The best solution found, with whole integer columns, and a proven bound.
 
-    It is `rough` if the search ended before it had more than its first, hasty solution.
+    Attributes
+    ----------
+    rough : the search ended before it had more than its first, hasty solution
+    failure : why HiGHS gave up on the proof, if it did
     """
 
     status: Status
@@ -76,3 +79,4 @@ class Outcome:
     interrupted: bool = False
     history: tuple[Progress, ...] = ()
     rough: bool = False
+    failure: str = ""

@@ -13,6 +13,8 @@ from alm_sp._solver.program import Outcome, Program, Progress, Status
 
 # A gap below this share of the objective's terms is rounding.
 _ROUNDING = 1e-9
+# The tolerances of all the linear programs behind a bound can add up to this many times that.
+_TOLERANCES = 1e4
 # The phase whose plan only stands in until there is a better one.
 ROUGH = "rough plan"
 
@@ -30,7 +32,7 @@ class Record:
         self.program, self.gap, self._stop, self._notify = program, gap, stop, notify
         self.values: Floats | None = None
         self.objective, self.bound = math.inf, -math.inf
-        self.rough, self._rounding = False, 0.0
+        self.rough, self.failure, self._rounding = False, "", 0.0
         self._history: list[Progress] = []
         self._lock = threading.RLock()
 
@@ -46,8 +48,9 @@ class Record:
         terms = program.cost * values
         objective = float(terms.sum() + program.offset)
         with self._lock:
+            self.rough = phase == ROUGH
             if objective < self.objective - self._rounding / 10:
-                self.values, self.objective, self.rough = values, objective, phase == ROUGH
+                self.values, self.objective = values, objective
                 self._rounding = (
                     _ROUNDING * float(np.abs(terms).sum() + abs(program.offset)) + 1e-14
                 )
@@ -80,8 +83,12 @@ class Record:
     def outcome(self, *, interrupted: bool) -> Outcome:
         with self._lock:
             history, rough = tuple(self._history), self.rough and self.status == "feasible"
-            return Outcome(self.status, self.values, *self._figures(), interrupted, history, rough)
+            figures = self.status, self.values, *self._figures()
+            return Outcome(*figures, interrupted, history, rough, self.failure)
 
     def _figures(self) -> tuple[float | None, float | None]:
-        objective, bound = self.objective, min(self.bound, self.objective)
+        objective, bound = self.objective, self.bound
+        # A bound that is higher still is a fault, which the audit must see.
+        if objective < bound <= objective + _TOLERANCES * self._rounding:
+            bound = objective
         return objective if objective < math.inf else None, bound if math.isfinite(bound) else None

@@ -21,7 +21,7 @@ def relax(outlook: Outlook, effort: Effort) -> Iterator[float]:
     """Fill the outlook with planes, and yield a bound after each pass down and up the tree."""
     layout, program = outlook.layout, outlook.layout.program
     point = np.zeros(len(program.cost))
-    seconds, work = effort.seconds_left(), effort.limits.work or math.inf
+    seconds, work = effort.seconds_left(), effort.limits.work
     make = partial(Families, outlook, point=point, effort=effort)
     (root,), *stages = (effort.each(make, layout.parts(stage)) for stage in layout.stages)
     bound = root.solve()
@@ -35,7 +35,8 @@ def relax(outlook: Outlook, effort: Effort) -> Iterator[float]:
         bound = root.solve() if possible else math.inf
         yield bound + program.offset
         close = terms.sum() - bound <= _CLOSE * np.abs(terms).sum()
-        hurried = effort.seconds_left() < (1 - _SHARE) * seconds or effort.spent > _SHARE * work
+        late = effort.seconds_left() < (1 - _SHARE) * seconds
+        hurried = late if work is None else effort.spent > _SHARE * work
         settled = complete and (close or passes > _PASSES)
         if bound == math.inf or settled or (hurried and passes >= _FEWEST_PASSES):
             return

@@ -7,6 +7,7 @@ from typing import Any
 
 from alm_sp._arrays import Floats
 from alm_sp._solver.effort import Effort, StopError
+from alm_sp._solver.highs import UnsolvedError
 from alm_sp._solver.mixed import BranchAndCut
 from alm_sp._solver.moves import polish
 from alm_sp._solver.record import Record
@@ -31,10 +32,13 @@ def solve_whole(record: Record, effort: Effort, options: Mapping[str, Any], phas
 
     for tolerance in _INTEGRALITY:
         strict = {**options, "mip_feasibility_tolerance": tolerance}
-        attack = BranchAndCut(
-            effort, keep, lambda bound: record.prove(bound, phase), strict, effort.work_left()
-        )
-        finished = attack.solve(program, 0.9 * record.gap, record.values)
+        attack = BranchAndCut(effort, keep, lambda bound: record.prove(bound, phase), strict)
+        try:
+            finished = attack.solve(program, 0.9 * record.gap, record.values)
+        except UnsolvedError as error:
+            if record.values is None or record.bound == -math.inf:
+                raise
+            finished, record.failure = False, str(error)
         polish_latest()
         if not finished or record.status == "optimal" or record.bound == math.inf:
             break

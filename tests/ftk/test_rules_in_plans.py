@@ -303,6 +303,6 @@ def test_an_impossible_rule_is_named(fund, assets, keys, tree, rule, node, amoun
     # A sponsor who may pay at will could meet most rules, so there is none.
     solution = solution_of(fund([CALM], assets, HARD | {"fund.sponsor": False} | keys, **tree))
     assert solution.status == "infeasible"
-    (missing,) = solution.shortfalls
+    (missing,) = solution.diagnosis.shortfalls
     assert rule in missing.rule
     assert (missing.node, missing.amount) == (node, approx(amount, rel=5e-3))

@@ -79,6 +79,7 @@ def test_financial_planning_problem_of_birge_and_louveaux(liabilities_before_the
 def test_another_solver_finds_the_optimum_in_the_mps_file(case, tmp_path):
     alm.build_model(CASES / f"{case}.toml").write(str(tmp_path / "model.mps"))
     highs = highspy.Highs()
+    highs.setOptionValue("threads", 1)  # a thread keeps the setting of its first solve
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 1e-7)
     highs.readModel(str(tmp_path / "model.mps"))

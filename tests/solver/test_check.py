@@ -21,6 +21,7 @@ BEFORE = Entry(status="feasible", objective=50, bound=40, liabilities=1000, toda
         ({"objective": 45, "bound": 35}, []),
         ({"bound": 49}, []),
         ({"bound": 38.9}, ["bound"]),
+        ({"bound": None}, ["bound"]),
         ({"today": TODAY | {"holding_equity": 399.1}}, []),
         ({"today": TODAY | {"holding_equity": 398.9}}, ["holding_equity"]),
         ({"today": TODAY | {"contribution_rate": 0.202}}, ["contribution_rate"]),

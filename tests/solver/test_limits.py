@@ -11,6 +11,7 @@ import alm_sp as alm
 from alm_sp._planning import deadline
 from alm_sp._planning.planner import optimise
 from alm_sp._solver import highs, run
+from alm_sp._solver.effort import Effort
 from alm_sp._solver.program import Limits
 from alm_sp._solver.run import solve_program
 from tests.solver.programs import assert_solves, case, effort
@@ -40,6 +41,21 @@ def test_the_least_work_still_gives_a_plan_and_claims_no_more():
 def test_a_little_work_matches_the_best_known_plan():
     program, unit = case("large-180-rich")
     assert solve_program(program, Limits(work=1.5)).objective * unit < 213.96 + 10
+
+
+def test_highs_alone_gets_no_extra_work_once_it_has_a_plan(monkeypatch):
+    spent, spend = [], Effort.spend
+    monkeypatch.setattr(Effort, "spend", lambda self, work: (spent.append(work), spend(self, work)))
+    outcome = solve_program(case("clock-d05")[0], Limits(work=0.01), "highs")
+    assert outcome.status == "feasible"
+    assert sum(spent) < 1
+
+
+def test_tasks_all_run_though_one_fails():
+    done = []
+    with pytest.raises(ZeroDivisionError):
+        effort().each(lambda number: done.append(1 / number), [1, 0, 2])
+    assert done == [1, 0.5]
 
 
 def test_the_search_stops_at_the_gap_asked_for():

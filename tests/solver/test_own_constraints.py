@@ -52,6 +52,9 @@ def test_a_fixed_purchase_rules_out_a_sale(model):
         ),
         (lambda m: m.add_component("second", pyo.Objective(expr=m.invested[0])), "2 active"),
         (lambda m: m.objective.set_sense(pyo.maximize), "maximised"),
+        (lambda m: m.add_component("lots", pyo.Var(domain=pyo.RangeSet(0, 10, 5))), "lots takes"),
+        (lambda m: m.contribution_rate[0].setlb(0.35), r"rate\[0\] has a lower bound of 0.35"),
+        (lambda m: m.contribution_rate[0].fix(0.35, skip_validation=True), "is fixed at 0.35"),
     ],
 )
 def test_a_model_that_the_solver_cannot_take_is_refused(model, change, message):
