@@ -38,6 +38,7 @@ class Families:
         self._own, self._inner = layout.columns.of(nodes), layout.inner(nodes)
         states = [outlook.state.get(head, self._own[:0]) for head in self._heads.tolist()]
         self._state = np.concatenate(states)
+        # For each copy, the family that has it.
         self._copier = np.repeat(np.arange(len(states)), [len(state) for state in states])
         self._starts = np.searchsorted(self._copier, np.arange(1, len(states)))
 
@@ -121,12 +122,12 @@ class Families:
 
     def report(self) -> bool:
         """Solve, and tell the heads what that shows. False if no state at all has a solution."""
-        cost, outlook = self.solve(), self._outlook
-        if math.isfinite(cost):
+        total, outlook = self.solve(), self._outlook
+        if math.isfinite(total):
             for head, cost, state, slopes in self._tangents(self._costs, self._slopes):
                 if cost > outlook.estimate(head, state) + 1e-6 * outlook.unit(head):
                     outlook.add(head, cost - float(slopes @ state), slopes)
-        return cost < math.inf
+        return total < math.inf
 
     def _tangents(
         self, heights: Floats, slopes: Floats
