@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from alm_sp._model.data import Data, Expression, Model
 from alm_sp._planning.audit import Violation
 from alm_sp._planning.compiler import Compiled, node_of
 from alm_sp._rules.sponsor import TOLERANCE
+from alm_sp._solver.pieces import with_ways_out
 from alm_sp._solver.program import Limits
 from alm_sp._solver.run import solve_program
 
@@ -20,7 +20,7 @@ _YOURS = "your constraint "
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Limits that give way in a plan that meets all else, earliest first. None if the search for
+    """Limits that give way in a plan that meets all else, earliest first. Empty if the search for
     them ran out; `least` if it proved that no plan gives way less."""
 
     shortfalls: Sequence[Violation] = ()
@@ -34,16 +34,15 @@ class Diagnosis:
                 "Raise the limit, or give hard limits a price such as risk.breach_cost."
             )
         first, others = self.shortfalls[0], len(self.shortfalls) - 1
-        yours = first.rule.startswith(_YOURS)
         closest = "closest plan" if self.least else "closest plan found"
-        sentences = {
-            f"The instance is infeasible. The {closest} breaks {first}.": True,
-            f"It also falls short in {others:,} other place{'s' * (others > 1)}.": others,
-            "A longer search may find smaller amounts.": not self.least,
-            "For a constraint that is not in money, divide by model.money_unit.": yours,
-            "Loosen that rule or give it a price, or add assets.": True,
-        }
-        return " ".join(sentence for sentence, applies in sentences.items() if applies)
+        text = f"The instance is infeasible. The {closest} breaks {first}."
+        if others:
+            text += f" It also falls short in {others:,} other place{'s' * (others > 1)}."
+        if not self.least:
+            text += " A longer search may find smaller amounts."
+        if first.rule.startswith(_YOURS):
+            text += " For a constraint that is not in money, divide by model.money_unit."
+        return f"{text} Loosen that rule or give it a price, or add assets."
 
 
 def find_shortfalls(model: Model, compiled: Compiled, limits: Limits) -> Diagnosis:
@@ -59,35 +58,26 @@ def _shortfalls(
     data: Data = model.alm_data
     program, nodes = compiled.program, data.nodes
     rules = [_rule(model, constraint, names) for constraint in compiled.rows]
-    elastic = [row for row, rule in enumerate(rules) if rule]
-    sides = [(row, 1.0) for row in elastic if np.isfinite(program.row_lower[row])]
-    sides += [(row, -1.0) for row in elastic if np.isfinite(program.row_upper[row])]
-    if not sides:
+    rows = np.flatnonzero([bool(rule) for rule in rules])
+    if not len(rows):
         return Diagnosis()
-    rows, signs = zip(*sides, strict=True)
-    count = len(rows)
     owners = np.array([node_of(compiled.rows[row], len(nodes)) for row in rows])
-    slacks = csr_array((signs, (rows, range(count))), shape=(len(compiled.rows), count))
     # Early nodes weigh most, so that what is reported for them cannot be avoided.
     prices = np.maximum(nodes.path_probability[owners] * 0.1 ** nodes.depth[owners], 1e-6)
-    relaxed = replace(
+    costless = replace(
         program,
-        matrix=csr_array(hstack([program.matrix, slacks])),
-        cost=np.append(np.zeros_like(program.cost), prices),
+        cost=np.zeros_like(program.cost),
         offset=0.0,
         row_upper=np.where(_lifted(model, compiled), np.inf, program.row_upper),
-        lower=np.append(program.lower, np.zeros(count)),
-        upper=np.append(program.upper, np.full(count, np.inf)),
-        integer=np.append(program.integer, np.zeros(count, bool)),
-        owner=np.append(program.owner, owners),
     )
+    relaxed, places = with_ways_out(costless, rows, owners, np.ones(len(rows)), prices)
     outcome = solve_program(relaxed, replace(limits, gap=1e-3), "search")
     if outcome.values is None or outcome.rough:
         return Diagnosis(interrupted=outcome.interrupted)
-    missing = outcome.values[-count:]
+    missing = (outcome.values[len(program.cost) :] * data.unit).tolist()
     found = [
         Violation(rules[row], nodes.ids[n], int(nodes.depth[n]), amount)
-        for row, n, amount in zip(rows, owners, (missing * data.unit).tolist(), strict=True)
+        for row, n, amount in zip(rows[places], owners[places], missing, strict=True)
         if amount > 0.01 * TOLERANCE * data.unit
     ]
     # A rule can have several rows at one node, of which the worst says what is missing.

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from alm_sp._arrays import Floats
 from alm_sp._solver.layout import Layout
+from alm_sp._solver.pieces import with_ways_out
 from alm_sp._solver.program import Program
 
 
@@ -16,25 +16,10 @@ def softened(layout: Layout) -> Program:
     A descent can then always go on, and the subtrees that come later make up for earlier ones.
     """
     program, links = layout.program, layout.links
-    below, above = (
-        links[np.isfinite(side[links])] for side in (program.row_lower, program.row_upper)
-    )
-    rows, count = np.append(below, above), len(below) + len(above)
-    signs = np.append(np.ones(len(below)), -np.ones(len(above)))
     # In units of the row's mean term, so that the fine does not depend on how the row is scaled.
-    size = abs(program.matrix[rows]).sum(axis=1)
-    ways_out = sparse.csr_array(
-        (signs * size, (rows, np.arange(count))), shape=(len(program.row_lower), count)
-    )
-    return replace(
-        program,
-        matrix=sparse.hstack([program.matrix, ways_out], "csr"),
-        cost=np.append(program.cost, np.full(count, 100 * layout.weight[0])),
-        lower=np.append(program.lower, np.zeros(count)),
-        upper=np.append(program.upper, np.full(count, np.inf)),
-        integer=np.append(program.integer, np.zeros(count, bool)),
-        owner=np.append(program.owner, layout.row_node[rows]),
-    )
+    size = abs(program.matrix[links]).sum(axis=1)
+    fines = np.full(len(links), 100 * layout.weight[0])
+    return with_ways_out(program, links, layout.row_node[links], size, fines)[0]
 
 
 def priced(layout: Layout, prices: Floats) -> Program:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from alm_sp._arrays import Flags, Floats, Integers
 from alm_sp._solver.highs import FEASIBILITY
@@ -133,6 +133,23 @@ def extended(
         integer=np.append(program.integer, np.full(count, integer)),
         owner=np.append(program.owner, owner),
     )
+
+
+def with_ways_out(
+    program: Program, rows: Integers, owner: Integers, size: Floats, cost: Floats
+) -> tuple[Program, Integers]:
+    """The program with a column for each limit of `rows`, of which a unit lets that limit give way
+    by `size`. The arrays go by `rows`. Also returns each new column's place in `rows`."""
+    below, above = (
+        np.flatnonzero(np.isfinite(side[rows])) for side in (program.row_lower, program.row_upper)
+    )
+    places, count = np.append(below, above), len(below) + len(above)
+    ways_out = csr_array(
+        (np.append(size[below], -size[above]), (rows[places], np.arange(count))),
+        shape=(program.matrix.shape[0], count),
+    )
+    wider = extended(program, owner[places], cost[places], np.zeros(count), np.full(count, np.inf))
+    return replace(wider, matrix=hstack([program.matrix, ways_out], "csr")), places
 
 
 def stacked(

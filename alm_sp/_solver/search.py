@@ -89,8 +89,8 @@ class _Search:
 
     def _rough_plan(self, outlook: Outlook, effort: Effort) -> Iterator[None]:
         if self._record.values is None:
-            effort.check()
-            if (plan := (yield from rough_plan(outlook, effort))) is not None:
+            plan = yield from rough_plan(outlook, effort)
+            if plan is not None:
                 self._record.offer(plan, ROUGH)
 
     def plans(self, effort: Effort) -> Iterator[None]:
