@@ -42,7 +42,7 @@ class Reach:
     def of(cls, settings: Settings, nodes: Nodes) -> "Reach":
         mandate = Mandate.of(settings.assets, settings.groups)
         low, high = mandate.weight_limits(nodes.optional("fixed_mix"))
-        caps = (*mandate.class_caps, *mandate.group_caps)
+        caps = mandate.caps
         shares = {cap: np.full(len(nodes), cap.share) for cap in caps}
         if not mandate.limits_trades:
             return cls(shares, low, high)

@@ -33,12 +33,7 @@ def breaches_by_key(
 ) -> dict[str, Floats]:
     """By node, how far each of the limits gives way that may do so at a price."""
     mandate, fixed_mix = Mandate.of(settings.assets, settings.groups), nodes.optional("fixed_mix")
-    weights = mandate_breaches.weight_breaches(mandate, held, plan.holdings)
-    trades = mandate_breaches.trade_breaches(mandate, held, plan.holdings)
-    breaches = weights if mandate.limits_trades else {}
-    for name, limit, amounts in zip(settings.assets, mandate.max_trade, trades.T, strict=True):
-        if np.isfinite(limit):
-            breaches[f"assets.{name}.max_trade"] = amounts
+    breaches = mandate_breaches.portfolio_breaches(settings.assets, mandate, held, plan.holdings)
     breaches = {key: np.where(fixed_mix > 0, 0.0, amounts) for key, amounts in breaches.items()}
     if settings.hedge:
         limits = mandate_breaches.HedgeLimits.on(settings, fixed_mix)

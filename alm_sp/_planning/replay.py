@@ -9,7 +9,7 @@ from alm_sp._planning.decisions import Decisions
 from alm_sp._planning.portfolio import breaches_by_key, swap_results
 from alm_sp._planning.supervision import Supervision
 from alm_sp._rules import costs
-from alm_sp._rules.mandate_breaches import price_of
+from alm_sp._rules.mandate_breaches import breach_terms
 from alm_sp._rules.sponsor import shortfall
 from alm_sp._rules.trading import Mandate
 from alm_sp._settings.ftk_defaults import ftk_of
@@ -132,9 +132,7 @@ def cost_by_term(
             books.supervision.reserve_shortage * leaf,
         ),
     }
-    if books.mandate_breaches:
-        priced = [price_of(key) * amounts for key, amounts in books.mandate_breaches.items()]
-        yearly["mandate_breach"] = np.sum(priced, axis=0)
+    yearly |= breach_terms(books.mandate_breaches)
     final = costs.horizon_terms(
         settings.horizon, books.assets_after_sponsor, nodes.liabilities_indexed
     )

@@ -80,8 +80,7 @@ class _FirstDecisions(Policy):
             weights=today.holdings[0] / invested if invested > 0 else None,
             contribution_rate=today.contribution_rate[0],
             hedge_ratio=hedge_today(self.plan),
-            indexation=0.0,
-            catch_up=today.indexation_degree[0],
+            **state._shares_of(today.indexation_degree[0]),
             remedial=call_today(self.plan),
             refund=today.refunded[0],
         )

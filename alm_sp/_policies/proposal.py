@@ -112,8 +112,7 @@ def first_decision(plan: AuditedPlan, state: FundState) -> Decision:
     return Decision(
         weights=weights,
         contribution_rate=rate,
-        indexation=0.0,
-        catch_up=today.indexation_degree[0],  # a share of the target and the arrears together
+        **state._shares_of(today.indexation_degree[0]),
         remedial=call_today(plan),
         refund=today.refunded[0],
         hedge_ratio=hedge_today(plan),

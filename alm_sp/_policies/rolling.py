@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from alm_sp._errors import RunError, recorded_warnings
+from alm_sp._errors import InputError, RunError, recorded_warnings, warn
 from alm_sp._model.build import state_model
 from alm_sp._model.data import Data, Model
 from alm_sp._planning.planner import AuditedPlan, optimise
@@ -25,6 +25,7 @@ from alm_sp._tree.generator import grow_tree
 # A plan that is proven within this share of the liabilities is as a rule the best one. The rest
 # of the gap is in the bound.
 _CLOSE = 0.01
+_MARGIN_IN_TREES = 0.1
 _OUTCOMES, _COPIES, _MOVES = 128, 12, 40
 
 
@@ -54,9 +55,10 @@ class Rolling(Section, Policy):
     refine: bool = True
     """With a learned horizon, whether to judge the tree's decisions and others near them on
     outcomes that the tree does not have, and take the best."""
-    risk_margin: Share = 0.1
-    """Share of `risk.limit` that the trees leave unused. A plan that stands right on the limit in
-    a small sample breaches it in truth."""
+    risk_margin: Share | None = None
+    """Share of `risk.limit` to leave unused, as a decision that stands right on the limit in a
+    sample breaches it in truth. Default: 0.1 in the trees, and 0.03 on the larger samples of the
+    learned horizon and of `refine`."""
     work_limit: Positive = 2.0
     """For each solve, as in `solver.work_limit`. Most solves use a twentieth of it."""
     gap: Share = 0.001
@@ -73,14 +75,31 @@ class Rolling(Section, Policy):
 
     def prepare(self, study: Preparation) -> Policy:
         world = study.world
+        self._warn_of_idle_keys(world.settings.risk.method)
         # One model here gives the warnings that every later one would, such as too few children.
         tree = grow_tree(world, world.today(), self.branching, np.random.default_rng(study.seed))
         state_model(Data.of(world.settings, tree.nodes))
         if self.horizon == "instance":
             return _Resolver(self)
-        return _Resolver(self, foresight_of(study, self.training_paths))
+        return _Resolver(self, foresight_of(study, self.training_paths, self.risk_margin))
+
+    def _warn_of_idle_keys(self, risk_method: str) -> None:
+        if self.risk_margin and risk_method != "icc":
+            warn(
+                "The rolling policy's risk_margin has no effect: it is a share of risk.limit, "
+                f'which risk.method = "{risk_method}" does not use.'
+            )
+        for key in ("training_paths", "refine") if self.horizon == "instance" else ():
+            if getattr(self, key) and self.gives(key):
+                warn(f'The rolling policy\'s {key} has no effect with horizon = "instance".')
 
     def decide(self, state: FundState) -> Decision:
+        if self.horizon == "learned":
+            raise InputError(
+                "a rolling policy must learn its horizon before it decides",
+                "pass the policy itself to simulate; in a policy of your own, use what its prepare "
+                'returns; or give horizon = "instance"',
+            )
         return _Resolver(self).decide(state)
 
 
@@ -116,7 +135,8 @@ class _Resolver(Policy):
         return replace(decision, **firsts, failed=proposed.failed)
 
     def _propose(self, state: FundState, path: int) -> Decision:
-        aim, settings = Aim(risk_margin=self.settings.risk_margin), state.world.settings
+        margin, settings = self.settings.risk_margin, state.world.settings
+        aim = Aim(risk_margin=_MARGIN_IN_TREES if margin is None else margin)
         model = model_at(state, path, self.settings.branching, aim, self.foresight)
         if plan := self._solve(model):
             return first_decision(plan, taken(state, np.array([path])))

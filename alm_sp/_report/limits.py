@@ -1,8 +1,11 @@
 """The limits of an instance, as a board would name them."""
 
-from alm_sp._report.formats import percent
+import pandas as pd
+
+from alm_sp._report.formats import chance, listed, percent, round_money
 
 _SUBJECTS = {"contribution": "Contribution rate", "hedge": "Hedge ratio"}
+_MOST_NAMED = 3
 
 
 def limit_in_words(key: str, limit: float, *, given: bool = True) -> str:
@@ -23,3 +26,29 @@ def limit_in_words(key: str, limit: float, *, given: bool = True) -> str:
     else:
         text = f"{subject}: at {'least' if field.startswith('min') else 'most'} {share}"
     return text if given else f"{text} (default)"
+
+
+def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> list[str]:
+    """A paragraph on the limits that gave way in a simulation, if any did."""
+    if breaches is None or breaches.empty:
+        return []
+    said = ["No trade can always keep the whole mandate."]
+    worst_first = breaches.sort_values("share", ascending=False, kind="stable")
+    for key, rows in worst_first.groupby("key", sort=False):
+        shares = [
+            f"{chance(share)} of the years under “{policy}”"
+            for policy, share in zip(rows["policy"], rows["share"], strict=True)
+        ]
+        if len(shares) > _MOST_NAMED:
+            shares[1:] = [f"no more often under {len(shares) - 1} other policies"]
+        limit = f"“{limit_in_words(str(key), rows['limit'].iloc[0])}” ({key})"
+        limit = limit if rows["limit"].nunique() == 1 else f"The limit {key}"
+        said.append(f"{limit} is broken in {listed(shares)}.")
+    charged = costs[(costs["term"] == "mandate_breach") & (costs["mean"] > 0)]
+    if len(charged):
+        dearest = charged.sort_values("mean").iloc[-1]
+        said.append(
+            f"The cost of “{dearest['policy']}” includes {round_money(dearest['mean'])} for this, "
+            "which is a price and no payment."
+        )
+    return [" ".join(said)]

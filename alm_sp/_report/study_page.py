@@ -8,7 +8,7 @@ from alm_sp._report import study_charts as charts
 from alm_sp._report import study_tables, verdict
 from alm_sp._report.charts import bars
 from alm_sp._report.formats import chance, words
-from alm_sp._report.limits import limit_in_words
+from alm_sp._report.limits import breaches_in_words, limit_in_words
 from alm_sp._report.page import Block, Chapter, Chart, Facts, Verdict
 from alm_sp._report.study_record import StudyRecord
 from alm_sp._report.truth import regret_overview, truth_chapter
@@ -45,7 +45,7 @@ def overview(study: StudyRecord) -> list[Block]:
     blocks: list[Block] = [_facts(study), study_tables.summary_table(study)]
     if study.truth and study.tables.truth is not None:
         blocks.append(regret_overview(study.truth.name, study.tables.truth))
-    return [*blocks, verdict.on_cost(study), *verdict.caveats(study)]
+    return [*blocks, verdict.on_cost(study), *_caveats(study)]
 
 
 def sections(study: StudyRecord) -> list[Chapter]:
@@ -71,11 +71,15 @@ def _facts(study: StudyRecord) -> Facts:
     return Facts(facts | sizes)
 
 
+def _caveats(study: StudyRecord) -> list[str]:
+    return [*breaches_in_words(study.tables.breaches, study.tables.costs), *verdict.caveats(study)]
+
+
 def _verdict(study: StudyRecord) -> Chapter:
     best = verdict.cheapest(study)
     row = study.tables.policies.set_index("policy").loc[best].to_dict()
     risks = verdict.on_risk(best, row, study.settings_of(best), study.years)
-    blocks: list[Block] = [Verdict(verdict.on_cost(study)), risks, *verdict.caveats(study)]
+    blocks: list[Block] = [Verdict(verdict.on_cost(study)), risks, *_caveats(study)]
     if len(study.policies) > 1:
         caption = "Each line is a 95% interval. One that crosses 0 leaves the order undecided."
         if study.luck_removed:

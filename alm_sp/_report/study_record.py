@@ -33,6 +33,7 @@ class StudyTables(Record):
     feasibility: pd.DataFrame
     ladder: pd.DataFrame
     paths: pd.DataFrame
+    breaches: pd.DataFrame | None = None
     limits: pd.DataFrame | None = None
     frontier: pd.DataFrame | None = None
     truth: pd.DataFrame | None = None

@@ -8,6 +8,7 @@ from alm_sp._arrays import Flags, Floats, per_euro
 from alm_sp._rules import hedging
 from alm_sp._rules.trading import Mandate
 from alm_sp._settings.d05 import Contribution
+from alm_sp._settings.limit_keys import is_lower
 from alm_sp._settings.root import Settings
 
 # Shares that are this close print alike.
@@ -25,8 +26,7 @@ class LimitUse:
     @property
     def room(self) -> Floats:
         """How far the figure is within the limit; below 0, outside it."""
-        is_lower = self.key.endswith(("min_weight", "min_ratio", "min_rate", "collateral_rise"))
-        return self.value - self.limit if is_lower else self.limit - self.value
+        return self.value - self.limit if is_lower(self.key) else self.limit - self.value
 
     @property
     def binds(self) -> Flags:
@@ -65,7 +65,7 @@ def limit_uses(
     """
     mandate, invested = Mandate.of(settings.assets, settings.groups), holdings.sum(axis=1)
     uses = []
-    for cap in (*mandate.class_caps, *mandate.group_caps):
+    for cap in mandate.caps:
         members, limit = cap.members, cap.share
         if cap.key.endswith("min_weight"):
             members, limit = ~members, round(1 - limit, 12)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm_sp._arrays import Flags, Floats
+from alm_sp._arrays import Flags, Floats, per_euro
 
 _EXACT = 1e-12
-_MOST_SWEEPS = 200
+_MOST_SWEEPS, _MOST_STEPS = 200, 20
+# A step that gains less than this share of what a free one would is blocked by the limits.
+_BLOCKED = 1e-9
 
 
 def nearest_mix(
@@ -31,6 +33,40 @@ def nearest_mix(
     again = ((mixes @ members.T > shares + _EXACT) | broken).sum(axis=1) > 1
     if again.any():
         mixes[again] = _within_caps(wanted[again], low[again], high[again], caps)
+    return mixes
+
+
+def raised_to(
+    least: Floats,
+    values: Floats,
+    mixes: Floats,
+    low: Floats,
+    high: Floats,
+    caps: Sequence[tuple[Flags, float]],
+) -> Floats:
+    """The `mixes`, moved within the limits until their weighted sum of `values` (assets,) is
+    `least` (paths,), or else as high as it can be.
+
+    By projected gradient steps, of which the last is taken only as far as needed.
+    """
+    slope, mixes = values - values.mean(), mixes.copy()
+    steepness, lacking = slope @ slope, least - mixes @ values
+    rows = np.flatnonzero((lacking > _EXACT) & (steepness > _EXACT))
+    if not len(rows):
+        return mixes
+    steps = np.minimum(2 * lacking[rows] / steepness, 1 / np.sqrt(steepness))
+    for _ in range(_MOST_STEPS):
+        here = mixes[rows]
+        there = nearest_mix(here + np.outer(steps, slope), low[rows], high[rows], caps)
+        gain, missing = (there - here) @ values, least[rows] - here @ values
+        for inside, cap in caps:  # a very long step may not find the corner of two caps
+            gain *= there @ inside <= np.maximum(here @ inside, cap) + 1e-9
+        mixes[rows] = here + np.minimum(per_euro(missing, gain), 1)[:, np.newaxis] * (there - here)
+        further = (gain < missing) & (gain > _BLOCKED * steps * steepness)
+        if not further.any():
+            break
+        longer = np.clip(2 * (missing - gain)[further] / gain[further], 1, 8)
+        rows, steps = rows[further], steps[further] * longer
     return mixes
 
 

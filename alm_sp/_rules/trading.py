@@ -1,14 +1,14 @@
 """Portfolios within the mandate, and what it costs to reach them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Self
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from alm_sp._arrays import Flags, Floats, per_euro
-from alm_sp._rules.nearest_mix import nearest_mix
+from alm_sp._rules.nearest_mix import nearest_mix, raised_to
 from alm_sp._settings.assets import Asset
 from alm_sp._settings.mandate import Group
 
@@ -33,6 +33,13 @@ class Cap:
     share: float
     speed: float
     direction: Floats
+
+
+class Floor(NamedTuple):
+    """The sum of the holdings times these `values` (assets,) must be at `least` (paths,)."""
+
+    values: Floats
+    least: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +80,10 @@ class Mandate:
     def limits_trades(self) -> bool:
         return bool(np.isfinite(self.max_trade).any())
 
+    @cached_property
+    def caps(self) -> tuple[Cap, ...]:
+        return (*self.class_caps, *self.group_caps)
+
     def nearest(self, weights: Floats) -> Floats:
         """The allowed mixes (paths, assets) closest to `weights`, whose rows sum to 1."""
         return self._between(weights, self.min_weight, self.max_weight)
@@ -101,6 +112,34 @@ class Mandate:
             mixes[rows] = self._between(weights[rows], *self._within_reach(before))
         return mixes
 
+    def above(
+        self, floors: Sequence[Floor], mixes: Floats, holdings: Floats, assets: Floats, last: Flags
+    ) -> Floats:
+        """The `reachable` `mixes`, moved as far as the `floors` ask and the limits allow.
+
+        The assets in `last` are bought only where nothing else will do.
+        """
+        after = rebalance(holdings, assets, mixes, self.trading_cost)
+        short = [after @ values < least - _SETTLED * assets for values, least in floors]
+        rows = np.flatnonzero(np.any(short, axis=0) & (assets > 0))
+        if not len(rows):
+            return mixes
+        moved, invested = mixes.copy(), np.einsum("pa->p", after[rows])
+        for _ in range(self.rounds + 1):
+            low, high = self._within_reach(per_euro(holdings[rows], invested[:, np.newaxis]))
+            trial = self._between(mixes[rows], low, high)
+            for values, least in floors:
+                for most in (np.where(last, trial, high), high):
+                    share = per_euro(least[rows], invested)
+                    trial = raised_to(share, values, trial, low, most, self._groups)
+            moved[rows], before = trial, invested
+            invested = rebalance(holdings[rows], assets[rows], trial, self.trading_cost).sum(axis=1)
+            again = np.abs(invested - before) > _SETTLED * assets[rows]
+            rows, invested = rows[again], invested[again]
+            if not len(rows):
+                break
+        return moved
+
     def least(self, values: Floats) -> float:
         """The least weighted sum of `values` (assets,) that an allowed mix has."""
         caps = tuple((*cap.members.tolist(), cap.share) for cap in self.group_caps)
@@ -108,7 +147,11 @@ class Mandate:
         return _least(tuple(values.tolist()), tuple(bounds), caps)
 
     def _between(self, weights: Floats, low: Floats, high: Floats) -> Floats:
-        return nearest_mix(weights, low, high, [(c.members, c.share) for c in self.group_caps])
+        return nearest_mix(weights, low, high, self._groups)
+
+    @cached_property
+    def _groups(self) -> list[tuple[Flags, float]]:
+        return [(cap.members, cap.share) for cap in self.group_caps]
 
     def _within_reach(self, held: Floats) -> tuple[Floats, Floats]:
         """Bounds (paths, assets) on the weights, widened in two steps where no mix fits them."""

@@ -1,8 +1,8 @@
 """Which of an instance's limits a policy runs into, and how often."""
 
 from alm_sp._arrays import Flags
+from alm_sp._rules.mandate_breaches import NOTICEABLE
 from alm_sp._rules.sponsor import TOLERANCE
-from alm_sp._settings.root import Settings
 from alm_sp._simulation.entry import Entry
 
 _NEAR = 10 * TOLERANCE
@@ -21,7 +21,11 @@ def at_limits(entry: Entry) -> dict[str, Flags]:
     return {key: flags & entry.year.going_on for key, flags in found.items()}
 
 
-def limit_of(settings: Settings, key: str) -> float:
-    table, rest = key.split(".", 1)
-    name, _, field = rest.rpartition(".")
-    return getattr(getattr(settings, table)[name] if name else getattr(settings, table), field)
+def breached(entry: Entry) -> dict[str, Flags]:
+    """By a limit's dotted key: where it gave way, as no trade could keep it."""
+    found = {key: amounts > 0 for key, amounts in entry.breaches.items()}
+    if rules := entry.state.world.settings.hedge:
+        # Also where the bonds of the shortest mix hedge too much, which carries no charge.
+        too_high = entry.hedge_ratio > rules.max_ratio + NOTICEABLE
+        found["hedge.max_ratio"] |= too_high & entry.year.going_on
+    return found

@@ -12,7 +12,7 @@ from alm_sp._fund.ftk_data import FtkBasis
 from alm_sp._fund.swap import UnitSwap, market_prices
 from alm_sp._fund.valuation import present_value
 from alm_sp._fund.world import ReportDate
-from alm_sp._rules import recovery
+from alm_sp._rules import mandate_breaches, recovery
 from alm_sp._rules.added_risk import limits_added_risk, within_strategic_risk
 from alm_sp._rules.contribution_components import (
     contribution_range,
@@ -28,15 +28,19 @@ from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.paths import Paths
 from alm_sp._simulation.policy import Decision, Policy
 from alm_sp._simulation.position import Position
+from alm_sp._simulation.projection import sampled_projection
+from alm_sp._simulation.recovery_lags import recovery_lags
 from alm_sp._simulation.request import Request, read_decision
 from alm_sp._simulation.settlement import Settlement, settle
 from alm_sp._simulation.shocks import policy_seed
 from alm_sp._simulation.state import Clocks, FundState, cover, lock
-from alm_sp._simulation.swap import hedge_asked, swap_as_allowed
+from alm_sp._simulation.swap import Swap, hedge_asked, swap_as_allowed
 from alm_sp._simulation.years import Year
 
 # A solver's plan meets its limits only this closely, and that is no reason to count it overruled.
 _SLACK = 10 * TOLERANCE
+# A higher rate lowers what the sponsor is expected to pay, so one round may not be enough.
+_PREMIUM_ROUNDS = 4
 # Kept for as long as a year is, so that all policies on its paths share the work.
 _BASES: WeakKeyDictionary[Year, FtkBasis] = WeakKeyDictionary()
 
@@ -44,12 +48,18 @@ _BASES: WeakKeyDictionary[Year, FtkBasis] = WeakKeyDictionary()
 class Books:
     """Takes a policy through the years of `paths`."""
 
+    _unnoticed = _SLACK  # of the fund's size: a smaller breach of the mandate is rounding
+
     def __init__(self, paths: Paths, policy: Policy) -> None:
         self._policy = policy
         self._world, self._settings = paths.world, paths.world.settings
         self._numbers = np.array(paths.numbers)
         self._years, self._seed = paths.years, policy_seed(paths.seed)
         self._mandate = Mandate.of(self._settings.assets, self._settings.groups)
+        self._risky = recovery.is_risky(self._settings.assets)
+        self._hedge_limits = self._settings.hedge and mandate_breaches.HedgeLimits.on(
+            self._settings, np.zeros(1)
+        )
         lock(self._world.fund)
         self._memory: dict[str, Any] = {}
         self._last: Entry | None = None
@@ -63,7 +73,8 @@ class Books:
         """Book a decision in any `state` of `year`, and go on from there."""
         request = read_decision(decision, state, self._mandate.strategic_weight)
         settlement = settle(self._position(state, year), request, self._least_rights(state, year))
-        self._last = self._invest(year, state, request, settlement)
+        entry = self._invest(year, state, request, settlement)
+        self._last = self._with_recovery_premium(entry) if request.recovers else entry
         return self._last
 
     def receive(self, amount: Floats) -> Entry:
@@ -161,6 +172,7 @@ class Books:
     def _invest(self, year: Year, state: FundState, request: Request, done: Settlement) -> Entry:
         cost_rates = self._mandate.trading_cost
         weights = self._allowed_mix(request.weights, state, done)
+        weights = self._within_hedge_limits(weights, state, done)
         weights, hedged, hedge_raised = self._without_added_risk(weights, request, state, done)
         # A fund that runs out of money sells all it has, and borrows the rest.
         debt = np.maximum(np.abs(state.holdings) @ cost_rates - done.assets, 0)
@@ -186,6 +198,7 @@ class Books:
             rate=rate,
             swap=swap,
             failed=request.failed & year.running,
+            breaches=self._breaches(year, state, done, holdings, swap),
             overruled={name: flags & year.going_on for name, flags in for_next_year.items()}
             | {name: flags & year.running for name, flags in done.overruled.items()},
         )
@@ -201,6 +214,30 @@ class Books:
         )
         prudent = self._mandate.reachable(prudent, state.holdings, done.assets)
         return np.where(done.recovering[:, np.newaxis], prudent, weights)
+
+    def _within_hedge_limits(self, weights: Floats, state: FundState, done: Settlement) -> Floats:
+        """Where no swap keeps them, the mix moves. Buying real assets is its last resort."""
+        if self._settings.hedge is None:
+            return weights
+        duration = state._unit_swap.duration
+        floors = mandate_breaches.hedge_floors(self._settings, done.liabilities, duration)
+        return self._mandate.above(floors, weights, state.holdings, done.assets, last=self._risky)
+
+    def _breaches(
+        self, year: Year, state: FundState, done: Settlement, holdings: Floats, swap: Swap | None
+    ) -> dict[str, Floats]:
+        """As in a plan's audit."""
+        settings = self._settings
+        found = mandate_breaches.portfolio_breaches(
+            settings.assets, self._mandate, state.holdings, holdings
+        )
+        if self._hedge_limits and swap:
+            found |= mandate_breaches.hedge_breaches(
+                settings, self._hedge_limits, holdings, swap.amount, done.liabilities, swap.unit.duration
+            )
+        size = np.maximum(done.liabilities, abs(done.assets))
+        least = np.where(year.going_on, self._unnoticed * size, np.inf)
+        return {key: amounts * (amounts > least) for key, amounts in found.items()}
 
     def _without_added_risk(
         self, weights: Floats, request: Request, state: FundState, done: Settlement
@@ -225,7 +262,19 @@ class Books:
                 request = replace(request, hedge_ratio=ratio, hedge=request.hedge * ~settled)
         if mix is not weights:
             mix = self._mandate.reachable(mix, state.holdings, done.assets)
+            mix = self._within_hedge_limits(mix, state, done)
         return mix, request, changed
+
+    def _with_recovery_premium(self, entry: Entry) -> Entry:
+        """With the lowest higher rate that keeps to the recovery plan, or the highest allowed."""
+        state, wages = entry.state, self._world.wages_ahead(entry.state.date)
+        for _ in range(_PREMIUM_ROUNDS):
+            lag = np.max([0 * wages, *recovery_lags(entry, sampled_projection(entry))], axis=0)
+            if not lag.any():
+                break
+            rate = self._allowed_rate(entry.rate + per_euro(lag, wages), state, entry.settlement)
+            entry = replace(entry, rate=rate)
+        return entry
 
     def _allowed_rate(self, rate: Floats, state: FundState, done: Settlement) -> Floats:
         rules = self._settings.contribution

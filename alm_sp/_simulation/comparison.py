@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from alm_sp._arrays import Floats, is_efficient
-from alm_sp._simulation.binding import limit_of
+from alm_sp._errors import warn
+from alm_sp._settings.limit_keys import limit_of
 from alm_sp._simulation.luck import difference_without_luck
 from alm_sp._simulation.sample import Sample
 
@@ -28,7 +29,7 @@ _BURDENS = {
 
 
 def compare(samples: Mapping[str, Sample]) -> dict[str, pd.DataFrame]:
-    """The tables `policies`, `costs`, `comparison`, `burden`, `limits` and three more."""
+    """The tables `policies`, `costs`, `comparison`, `burden`, `limits` and four more."""
     certain = all(sample.paths.certain for sample in samples.values())
     terms = list(dict.fromkeys(term for sample in samples.values() for term in sample.costs))
     costs = {
@@ -55,6 +56,7 @@ def compare(samples: Mapping[str, Sample]) -> dict[str, pd.DataFrame]:
         "comparison": comparison,
         "burden": _burden(samples),
         "limits": _limits(samples),
+        "breaches": _breaches(samples),
         "overruled": overruled,
         "failures": failures,
         "paths": _by_path(samples),
@@ -115,9 +117,9 @@ def _board_measures(sample: Sample) -> PerPath:
         "final_funding_ratio": sample.at_end(sample.measure("funding_ratio")),
         "final_arrears": sample.at_end(sample.measure("indexation_arrears")),
         "pension_result": sample.at_end(sample.measure("pension_result")),
-        "ever_below_minimum": np.fmax.reduce(sample.measure("below_minimum")[1:]),
-        "sponsor_ever_pays": np.fmax.reduce(sample.measure("sponsor_pays")),
-        "rights_ever_cut": np.fmax.reduce(sample.measure("rights_cut")),
+        "ever_below_minimum": sample.ever("below_minimum"),
+        "sponsor_ever_pays": sample.ever("sponsor_pays"),
+        "rights_ever_cut": sample.ever("rights_cut"),
     }
 
 
@@ -152,6 +154,29 @@ def _limits(samples: Mapping[str, Sample]) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["policy", "key", "limit", "share"])
     return table.astype({"limit": float, "share": float})
+
+
+def _breaches(samples: Mapping[str, Sample]) -> pd.DataFrame:
+    rows = [
+        (
+            policy,
+            key,
+            limit_of(sample.paths.world.settings, key),
+            int(dates.sum()),
+            dates.sum() / sample.running[1:].sum(),
+            np.mean(dates > 0),
+        )
+        for policy, sample in samples.items()
+        for key, dates in sample.breaches.items()
+        if dates.any()
+    ]
+    table = pd.DataFrame(rows, columns=["policy", "key", "limit", "dates", "share", "chance"])
+    for key, own in table.groupby("key", sort=False):
+        warn(
+            f"{key} gives way under {', '.join(own['policy'])}, as no trade within the mandate's "
+            "other limits keeps it. The table breaches says how often."
+        )
+    return table.astype({"limit": float, "dates": int, "share": float, "chance": float})
 
 
 def _overruled(samples: Mapping[str, Sample]) -> pd.DataFrame:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alm_sp._arrays import Floats
+from alm_sp._arrays import Flags, Floats
 from alm_sp._errors import InputError
-from alm_sp._simulation.binding import at_limits
+from alm_sp._simulation.binding import at_limits, breached
 from alm_sp._simulation.books import Books
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.luck import Luck
@@ -37,6 +37,7 @@ class Trace:
     costs : each term (paths,), discounted and summed over the years
     overruled : for each kind of decision (paths,), the number of dates
     at_limits : for each limit (paths,), the number of dates at which it binds; in early blocks
+    breaches : for each limit that can give way (paths,), the number of dates at which it did
     luck : `controls` (paths, any), as in `Luck`
     """
 
@@ -44,6 +45,7 @@ class Trace:
     costs: Arrays = field(default_factory=dict)
     overruled: Arrays = field(default_factory=dict)
     at_limits: Arrays = field(default_factory=dict)
+    breaches: Arrays = field(default_factory=dict)
     luck: Arrays = field(default_factory=dict)
 
 
@@ -68,11 +70,15 @@ def run_block(paths: Paths, policies: Mapping[str, Policy]) -> dict[str, Trace]:
                 if not number:
                     trace.measures[key] = np.empty((paths.years + 1, len(values)), values.dtype)
                 trace.measures[key][number] = values
-            for key, flags in entry.overruled.items():
-                trace.overruled[key] = trace.overruled.get(key, 0) + flags
-            for key, flags in at_limits(entry).items() if counts_limits else ():
-                trace.at_limits[key] = trace.at_limits.get(key, 0) + flags
+            _count(trace.overruled, entry.overruled)
+            _count(trace.breaches, breached(entry))
+            _count(trace.at_limits, at_limits(entry) if counts_limits else {})
     return traces
+
+
+def _count(dates: Arrays, events: Mapping[str, Flags]) -> None:
+    for key, flags in events.items():
+        dates[key] = dates.get(key, 0) + flags
 
 
 def total_cost(entries: Iterable[Entry]) -> Floats:

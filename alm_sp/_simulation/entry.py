@@ -20,6 +20,7 @@ class Entry:
     rights : (paths, years), as granted
     debt : what the fund could not pay; it is borrowed at the one-year rate
     rate : the contribution rate of the coming year
+    breaches : by key, the amounts by which limits of the mandate gave way, as no trade kept them
     overruled : where each kind of decision was not carried out as asked
     """
 
@@ -33,6 +34,7 @@ class Entry:
     rate: Floats
     swap: Swap | None
     failed: Flags
+    breaches: dict[str, Floats]
     overruled: dict[str, Flags]
 
     @property

@@ -34,7 +34,8 @@ class Decision:
     indexation : float or array, default 1
         Share of this year's indexation target to grant, from 0 to 1.
     catch_up : float or array, default 0
-        Share to grant of the arrears that are then left, from 0 to 1.
+        Share to grant of the arrears that are then left, from 0 to 1. Where the law limits
+        indexation, it makes up earlier years only, and within the law's limit on catching up.
     cut : float or array, default 0
         Share by which all rights are then lowered, which adds to the arrears. Below 0, a bonus.
     remedial : float or array, default 0

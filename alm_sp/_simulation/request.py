@@ -13,6 +13,10 @@ from alm_sp._simulation.policy import Decision, FundState
 _NUMBERS = ("indexation", "catch_up", "cut", "remedial", "hedge")
 
 
+class RecoveringDecision(Decision):
+    """One whose contribution rate rises where a recovery plan needs that, and is not fined."""
+
+
 @dataclass(frozen=True, eq=False)
 class Request:
     """The fields of a `Decision`, as arrays that the policy no longer holds."""
@@ -27,6 +31,7 @@ class Request:
     hedge_ratio: Floats | None
     refund: Flags
     failed: Flags
+    recovers: bool
 
 
 def read_decision(decision: object, state: FundState, strategic_mix: Floats) -> Request:
@@ -47,6 +52,7 @@ def read_decision(decision: object, state: FundState, strategic_mix: Floats) -> 
         hedge_ratio=None if ratio is None else _spread(ratio, shape, "hedge_ratio"),
         refund=_spread(decision.refund, shape, "refund") != 0,
         failed=_spread(decision.failed, shape, "failed") != 0,
+        recovers=isinstance(decision, RecoveringDecision),
         **{name: _spread(getattr(decision, name), shape, name) for name in _NUMBERS},
     )
 

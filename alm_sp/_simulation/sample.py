@@ -44,6 +44,10 @@ class Sample:
         counted = self.running[1:]
         return np.mean(values[:-1] if decided else values[1:], axis=0, where=counted)
 
+    def ever(self, event: str) -> Floats:
+        """1 for each path on which the event occurs from next year on. Today's is no risk."""
+        return np.fmax.reduce(self.measure(event)[1:])
+
     def at_end(self, values: Floats) -> Floats:
         return values[self.paths.last_years(), np.arange(values.shape[1])]
 
@@ -63,6 +67,10 @@ class Sample:
     def at_limits(self) -> Arrays:
         """For the first paths only."""
         return _joined([trace.at_limits for trace in self.traces if trace.at_limits] or [{}])
+
+    @property
+    def breaches(self) -> Arrays:
+        return _joined([trace.breaches for trace in self.traces])
 
     @property
     def overruled(self) -> Arrays:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from alm_sp._arrays import Floats
-from alm_sp._rules import added_risk, costs, medium_term, recovery, recovery_plan
+from alm_sp._rules import added_risk, costs, mandate_breaches, medium_term, recovery
 from alm_sp._rules.sponsor import shortfall
 from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.projection import OneYearProjection
+from alm_sp._simulation.recovery_lags import recovery_lags
 
 
 class Score:
@@ -36,6 +37,7 @@ class Score:
             **_settlement_terms(entry),
             **costs.breach_terms(settings.risk, breach),
             **_recovery_terms(entry, projection),
+            **mandate_breaches.breach_terms(entry.breaches),
             **costs.horizon_terms(
                 settings.horizon,
                 entry.settlement.assets * year.ending,
@@ -96,47 +98,15 @@ def _with_added_risk(entry: Entry, elsewhere: Floats) -> Floats:
     )
 
 
-def _plan_lag(entry: Entry) -> Floats:
-    state, done, world = entry.state, entry.settlement, entry.state.world
-    lag = recovery_plan.plan_lag(
-        world.settings,
-        state.ftk,
-        assets=done.position.assets,
-        liabilities=done.position.liabilities,
-        paid=done.remedial + done.emergency,
-        cut=done.position.liabilities - done.liabilities,
-        rate=entry.rate,
-        wages=world.wages_ahead(state.date),
-    )
-    return lag * done.in_recovery
-
-
 def _recovery_terms(entry: Entry, ahead: OneYearProjection | None) -> costs.Terms:
     state, done, year = entry.state, entry.settlement, entry.year
-    settings, required = state.world.settings, state.ftk.required_ratio
-    ftk, solvency = ftk_of(settings), settings.solvency
+    settings, ftk = state.world.settings, ftk_of(state.world.settings)
     if not (ftk.long_recovery or ftk.recovery_conditions):
         return {}
-    conditions = done.recovering & ftk.recovery_conditions
-    behind = conditions * recovery.risky_purchases(settings.assets, state.holdings, entry.holdings)
-    if ftk.projects_recovery:
-        behind += _plan_lag(entry)
+    bought = recovery.risky_purchases(settings.assets, state.holdings, entry.holdings)
+    behind = sum(recovery_lags(entry, ahead), bought * (done.recovering & ftk.recovery_conditions))
     if settings.risk.method != "standard":
         behind += _with_added_risk(entry, np.zeros(len(state)))
-    if ahead:
-        short_term = recovery.short_term_years_left(solvency, state.clocks.years_underfunded)
-        long_term = recovery.long_term_years_left(ftk, state.clocks.years_in_shortage)
-        for applies, ratio, next_ratio, years_left in (
-            (conditions, np.asarray(solvency.minimum), np.asarray(solvency.minimum), short_term),
-            (
-                done.reserve_shortage & ftk.recovers_steadily,
-                required,
-                ahead.required_ratio,
-                long_term,
-            ),
-        ):
-            now = shortfall(done.assets, ratio, done.liabilities)
-            then = (next_ratio * ahead.restored_liabilities - ahead.restored_assets).mean(axis=1)
-            behind += applies * recovery.recovery_lag(now, then, years_left)
-    left = shortfall(done.assets, required, done.liabilities) * (year.ending & ftk.long_recovery)
+    left = shortfall(done.assets, state.ftk.required_ratio, done.liabilities)
+    left *= year.ending & ftk.long_recovery
     return costs.recovery_terms(ftk, behind * year.going_on, left)

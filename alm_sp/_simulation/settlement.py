@@ -11,7 +11,7 @@ from alm_sp._rules.giving_back import refund_allowed, refund_threshold, surplus_
 from alm_sp._rules.indexation_limits import indexation_limits, prudent_ratio
 from alm_sp._rules.recovery_plan import cut_due
 from alm_sp._rules.restoration import Measurement, is_real_shortfall
-from alm_sp._rules.sponsor import TOLERANCE, excess, is_above, is_below, shortfall
+from alm_sp._rules.sponsor import TOLERANCE, is_above, is_below, shortfall
 from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._settings.root import Settings
 from alm_sp._simulation.position import Position
@@ -88,9 +88,10 @@ def settle(opening: Position, request: Request, least_rights: Floats) -> Settlem
     """
     state = opening.state
     settings, rules = state.world.settings, state.world.settings.solvency
-    asked = opening.indexed(np.clip(request.indexation, 0, 1), np.clip(request.catch_up, 0, 1))
+    share = np.clip(request.indexation, 0, 1)
+    asked = opening.indexed(share, np.clip(request.catch_up, 0, 1))
     indexed, refunding = _index_before_refund(opening, asked, request.refund)
-    indexed = _within_indexation_limits(opening, indexed)
+    indexed = _within_indexation_limits(opening, indexed, np.maximum(share, refunding))
     position, cut = _cut_as_asked(indexed, request.cut, least_rights)
     assets, liabilities = position.assets, position.liabilities
 
@@ -155,24 +156,33 @@ def _index_before_refund(
     return position.towards(full, np.where(refunding, distance, 0.0)), refunding
 
 
-def _within_indexation_limits(opening: Position, position: Position) -> Position:
-    """Give less, where the law caps the growth of the rights or prudence protects a ratio."""
+def _within_indexation_limits(opening: Position, position: Position, share: Floats) -> Position:
+    """Give less, where the law caps the growth of the rights or prudence protects a ratio.
+
+    `share` is the part of this year's target that was asked for. The law's room for that part is
+    none for arrears, and catching up gives way first.
+    """
     state = opening.state
     settings, ftk = state.world.settings, ftk_of(state.world.settings)
+    fallbacks = [opening]
     if ftk.limits_indexation:
-        regular, catch_up = indexation_limits(
-            ftk, state.ftk, state.policy_funding_ratio, state.indexation_target
-        )
+        target = state.indexation_target
+        regular, catch_up = indexation_limits(ftk, state.ftk, state.policy_funding_ratio, target)
         growth = per_euro(position.liabilities - state.liabilities, state.liabilities)
-        position = position.towards(
-            opening, per_euro(excess(growth, 1, regular + catch_up), growth)
-        )
+        asked = np.minimum(growth, share * target)
+        arrears = np.minimum(state.arrears * (1 + target), catch_up)
+        this_year = opening.indexed(per_euro(np.minimum(asked, regular), target), 0.0)
+        full = opening.indexed(1.0, 1.0)
+        extra = np.minimum(growth - asked, arrears) * (position.topped_up > 0) * state.liabilities
+        position = this_year.towards(full, per_euro(extra, full.liabilities - this_year.liabilities))
+        fallbacks.insert(0, this_year)
     ratio = prudent_ratio(settings, state.ftk, state.policy_funding_ratio)
-    imprudent = is_below(position.assets, ratio, position.liabilities) & (ratio > 0)
-    if imprudent.any():
-        back = position.distance_to_ratio(opening, ratio)
-        hopeless = opening.assets <= ratio * opening.liabilities
-        position = position.towards(opening, np.where(hopeless, 1.0, back) * imprudent)
+    for less in fallbacks:
+        imprudent = is_below(position.assets, ratio, position.liabilities) & (ratio > 0)
+        if imprudent.any():
+            back = position.distance_to_ratio(less, ratio)
+            hopeless = less.assets <= ratio * less.liabilities
+            position = position.towards(less, np.where(hopeless, 1.0, back) * imprudent)
     return position
 
 

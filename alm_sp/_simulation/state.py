@@ -201,6 +201,14 @@ class FundState:
         kept_up = self.liabilities * (1 + self.indexation_target)
         return np.maximum(per_euro(self.liabilities_indexed - kept_up, kept_up), 0)
 
+    def _shares_of(self, degree: Floats | float) -> dict[str, Any]:
+        """The `indexation` and `catch_up` for a plan's degree, which is a share of this year's
+        target and the arrears together."""
+        if not ftk_of(self.world.settings).limits_indexation:
+            return {"indexation": 0.0, "catch_up": degree}
+        granted = self.liabilities + degree * (self.liabilities_indexed - self.liabilities)
+        return dict(zip(("indexation", "catch_up"), self.indexation_for(granted), strict=True))
+
     def _measurement(self, underfunded: Flags) -> Measurement:
         """This date on the short-term clock, if its indexation leaves the fund `underfunded`."""
         clock = self.clocks.years_underfunded

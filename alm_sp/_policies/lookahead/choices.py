@@ -4,6 +4,7 @@ import numpy as np
 
 from alm_sp._arrays import Flags, Floats, per_euro
 from alm_sp._rules.sponsor import is_below, shortfall
+from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.policy import Decision, FundState
 from alm_sp._simulation.position import Position
@@ -58,10 +59,13 @@ def booked_decision(entry: Entry) -> Decision:
     done, state = entry.settlement, entry.state
     catch_up = done.position.topped_up
     growth = per_euro(done.position.kept, 1 - catch_up, without_base=1.0)
+    indexation = np.clip(per_euro(growth - 1, state.indexation_target), 0, 1)
+    if ftk_of(state.world.settings).limits_indexation:  # this year's part then comes first
+        indexation, catch_up = state.indexation_for(done.position.liabilities)
     return Decision(
         weights=entry.weights,
         contribution_rate=entry.rate,
-        indexation=np.clip(per_euro(growth - 1, state.indexation_target), 0, 1),
+        indexation=indexation,
         catch_up=catch_up,
         remedial=done.remedial + 1e-9 * state.liabilities * (done.remedied & done.sponsor_paid),
         refund=done.refund > 0,

@@ -76,6 +76,8 @@ def outcome_shocks(world: World, year: int, count: int, random: np.random.Genera
 class _QuickBooks(Books):
     """Exact but for the last digits of a trade that stands on its limit."""
 
+    _unnoticed = 1e-3
+
     def __init__(self, paths: Paths) -> None:
         super().__init__(paths, FixedMix())
         self._mandate = replace(self._mandate, rounds=1)

@@ -199,11 +199,14 @@ def _choose(
     return np.stack([*ways, search.best]), search.cost
 
 
-def foresight_of(study: Preparation, training_paths: int = 1000) -> Foresight:
-    """Learned once for all policies of a study that train on as many paths."""
-    key = f"foresight {training_paths}"
+def foresight_of(
+    study: Preparation, training_paths: int = 1000, risk_margin: float | None = None
+) -> Foresight:
+    """Learned once for all policies of a study that train alike."""
+    aim = Aim(risk_margin=RISK_MARGIN if risk_margin is None else risk_margin)
+    key = f"foresight {training_paths} {aim.risk_margin}"
     if key not in study.shared:
-        world, years, aim = study.world, study.years, Aim(risk_margin=RISK_MARGIN)
+        world, years = study.world, study.years
         paths = max(FINE.paths * training_paths // 1000, FEWEST_PATHS)
         first, second = replace(ROUGH, paths=min(ROUGH.paths, paths)), replace(FINE, paths=paths)
         with recorded_warnings(quiet=True):

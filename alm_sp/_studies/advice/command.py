@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,7 +23,8 @@ def command(
         typer.Argument(metavar="[INSTANCE]", help="An instance file. Default: the built-in fund."),
     ] = None,
     years: Annotated[
-        int | None, typer.Option(metavar="N", help="The years that count. Default: 15.")
+        int | None,
+        typer.Option(metavar="N", help="The years that count. Default: simulation.years, or 15."),
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="For all trees and paths.")] = None,
     wish: Annotated[
@@ -58,8 +59,7 @@ def command(
     from alm_sp._api.interrupts import interrupts
     from alm_sp._studies.advice.result import advise_from
 
-    asked = common.overrides(assignments).get("simulation.years") if years is None else years
-    changes = {"simulation.years": asked, "simulation.seed": seed}
+    changes: dict[str, Any] = {"simulation.years": years, "simulation.seed": seed}
     if unclear := [stated for stated in wish or () if "=" not in stated]:
         raise InputError(f"{unclear[0]!r} has no chance", "write it as cut=0.05", place="--wish")
     changes |= common.overrides([f"advice.wishes.{stated}" for stated in wish or ()])

@@ -26,7 +26,7 @@ from alm_sp._studies.advice.fresh_paths import (
 from alm_sp._studies.advice.hindsight import Hindsight
 from alm_sp._studies.advice.sensitivity import HARDLY_MATTERS, binding_limits, ranges
 from alm_sp._studies.advice.settings import AdviceTable
-from alm_sp._studies.advice.today import TodaysChoice, cost_of, decide_today
+from alm_sp._studies.advice.today import COPIES, TodaysChoice, cost_of, decide_today
 from alm_sp._studies.advice.wishes import chances
 
 _USUAL_PATHS = 2000
@@ -60,7 +60,7 @@ def findings(
     compared = compare(samples)
     tables = {
         "statistics": statistics_by_year(samples),
-        **{name: compared[name] for name in ("policies", "costs", "comparison")},
+        **{name: compared[name] for name in ("policies", "costs", "comparison", "breaches")},
         "limits": limits,
         "proposals": _proposals(today),
     }
@@ -81,6 +81,7 @@ def findings(
         "closed": world.fund.closed,
         "now": _named(standing_still(state)[0], state),
         "today": today.figures,
+        "outside": _outside(today),
         "ranges": found,
         "hardly_matters": HARDLY_MATTERS * liabilities,
         "chances": {name: chances(sample) for name, sample in samples.items()},
@@ -95,6 +96,16 @@ def _named(choice: Floats, state: FundState) -> dict[str, float]:
     weights = zip(state.asset_names, choice[MIX].tolist(), strict=True)
     named = {"contribution_rate": float(choice[RATE]), **{f"weight_{a}": w for a, w in weights}}
     return named | ({"hedge_ratio": float(choice[HEDGE])} if state.world.settings.hedge else {})
+
+
+def _outside(today: TodaysChoice) -> list[dict[str, Any]]:
+    """The limits of the mandate that today's advice does not reach."""
+    uses = today.judge.entry(np.tile(today.choice, (COPIES, 1))).limit_uses()
+    return [
+        {"key": use.key, "limit": use.limit, "value": float(use.value[0])}
+        for use in uses
+        if use.outside[0]
+    ]
 
 
 def _proposals(today: TodaysChoice) -> pd.DataFrame:

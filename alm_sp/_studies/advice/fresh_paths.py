@@ -9,7 +9,7 @@ import pandas as pd
 from alm_sp._arrays import Floats
 from alm_sp._errors import warn
 from alm_sp._fund.world import World
-from alm_sp._policies.lookahead.choices import HEDGE, MIX, booked_decision, standing_still
+from alm_sp._policies.lookahead.choices import HEDGE, MIX, RATE, booked_decision, standing_still
 from alm_sp._policies.lookahead.cost_to_go import Mapper
 from alm_sp._policies.lookahead.greedy import Greedy
 from alm_sp._policies.lookahead.judge import Aim, Judge
@@ -18,6 +18,7 @@ from alm_sp._simulation.belief import Belief, Believer
 from alm_sp._simulation.books import Books
 from alm_sp._simulation.paths import Paths, UnscoredPaths
 from alm_sp._simulation.policy import Decision, FundState, Policy
+from alm_sp._simulation.request import RecoveringDecision
 from alm_sp._simulation.sample import Sample
 from alm_sp._simulation.workers import PathBlock, run
 from alm_sp._simulation.years import years_of
@@ -41,12 +42,14 @@ class Following(Policy):
 
 
 class AsNow(Policy):
-    """Today's mix, hedge and rate for ever, with the indexation that the rules allow."""
+    """Today's mix, hedge and rate whenever the rules allow them, and as much indexation."""
 
     def decide(self, state: FundState) -> Decision:
         now = state.memory.setdefault("today", standing_still(state))
-        hedged = state.world.settings.hedge is not None
-        return Decision(weights=now[:, MIX], hedge_ratio=now[:, HEDGE] if hedged else None)
+        hedge = now[:, HEDGE] if state.world.settings.hedge else None
+        return RecoveringDecision(
+            weights=now[:, MIX], contribution_rate=now[:, RATE], hedge_ratio=hedge
+        )
 
 
 def fund_today(world: World) -> FundState:

@@ -16,6 +16,12 @@ class WishRecord(Record):
     price: float
 
 
+class MissedLimit(Record):
+    key: str
+    limit: float
+    value: float
+
+
 class AdviceTables(Record):
     statistics: pd.DataFrame
     policies: pd.DataFrame
@@ -23,6 +29,7 @@ class AdviceTables(Record):
     comparison: pd.DataFrame
     limits: pd.DataFrame
     proposals: pd.DataFrame
+    breaches: pd.DataFrame | None = None
     ladder: pd.DataFrame | None = None
     frontier: pd.DataFrame | None = None
     truth: pd.DataFrame | None = None
@@ -52,6 +59,7 @@ class AdviceRecord(Record):
     complete: bool = True
     now: dict[str, float]
     today: Today
+    outside: list[MissedLimit] = []
     ranges: dict[str, tuple[float, float]]
     hardly_matters: float
     chances: dict[str, dict[str, float]]

@@ -10,7 +10,7 @@ from alm_sp._errors import InputError
 from alm_sp._report import decisions, study_tables
 from alm_sp._report.charts import bars
 from alm_sp._report.formats import chance, money, percent, round_money
-from alm_sp._report.limits import limit_in_words
+from alm_sp._report.limits import breaches_in_words, limit_in_words
 from alm_sp._report.page import Block, Chapter, Chart, Table, Verdict
 from alm_sp._report.study_page import COST, risk_charts
 from alm_sp._report.truth import regret_overview, truth_chapter
@@ -24,8 +24,8 @@ _NOT_REAL = ("bonds", "cash")
 def overview(advice: AdviceRecord) -> list[Block]:
     rows = [(change.name, *charts.figures_of(change)) for change in advice.changes]
     table = Table(pd.DataFrame(rows, columns=["Decision", *charts.HEADINGS]))
-    blocks: list[Block] = [wording.decision(advice), table, *wording.defaults(advice)]
-    blocks += [wording.gain(advice), wording.risks(advice), *wording.wishes(advice)]
+    blocks: list[Block] = [wording.decision(advice), table, *_breaches(advice)]
+    blocks += [*wording.defaults(advice), wording.gain(advice), wording.risks(advice), *wording.wishes(advice)]
     if advice.truth and advice.tables.truth is not None:
         blocks += [*_had_it_known(advice), regret_overview(advice.truth.name, _regrets(advice))]
     return blocks
@@ -50,14 +50,23 @@ def _this_year(advice: AdviceRecord) -> Chapter:
         f"{round_money(advice.hardly_matters)} more, which is {share} of the liabilities."
     )
     figure = Chart(charts.decisions_figure(advice.changes), caption)
-    blocks: list[Block] = [Verdict(wording.decision(advice)), figure, wording.gain(advice)]
-    notes = [*wording.wishes(advice), *wording.defaults(advice)]
+    blocks: list[Block] = [Verdict(wording.decision(advice)), *_breaches(advice), figure]
+    notes = [wording.gain(advice), *wording.wishes(advice), *wording.defaults(advice)]
     return Chapter("This year's decisions", [*blocks, *notes])
 
 
+def _breaches(advice: AdviceRecord) -> list[str]:
+    tables = advice.tables
+    later = None if tables.breaches is None else _by_label(tables.breaches)
+    return [*wording.outside(advice), *breaches_in_words(later, _by_label(tables.costs))]
+
+
+def _by_label(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(policy=table["policy"].map(_POLICIES))
+
+
 def _risks(advice: AdviceRecord) -> Chapter:
-    statistics = advice.tables.statistics
-    statistics = statistics.assign(policy=statistics["policy"].map(_POLICIES))
+    statistics = _by_label(advice.tables.statistics)
     blocks: list[Block] = [wording.risks(advice)]
     if events := wording.events(advice):
         chances = {
@@ -79,7 +88,7 @@ def _truth(advice: AdviceRecord) -> list[Chapter]:
 def _regrets(advice: AdviceRecord) -> pd.DataFrame:
     table = advice.tables.truth
     assert table is not None
-    return table.assign(policy=table["policy"].map(_POLICIES))
+    return _by_label(table)
 
 
 def _had_it_known(advice: AdviceRecord) -> list[Block]:
@@ -172,9 +181,10 @@ def _ladder(advice: AdviceRecord) -> list[Chapter]:
     headings |= {"hedge_ratio": "Hedge"} if "hedge_ratio" in ladder else {}
     shares = {f"weight_{name}": label_of(f"weight_{name}") for name in advice.settings.assets}
     rungs = [_rung(low, high) for low, high in zip(ladder["from"], ladder["to"], strict=True)]
-    columns = {heading: ladder[key].map(percent) for key, heading in headings.items()}
-    columns |= {name: ladder[key].map(lambda w: percent(w, 0)) for key, name in shares.items()}
-    table = Table(pd.DataFrame({"Funding ratio": rungs, **columns}))
+    columns = {key: ladder[key].map(percent) for key in headings}
+    columns |= {key: ladder[key].map(lambda w: percent(w, 0)) for key in shares}
+    # Labelled last, as an asset may have the label of another column.
+    table = Table(pd.DataFrame({"Funding ratio": rungs, **columns}).rename(columns=headings | shares))
     caption = "Real assets are all assets but bonds, loans and cash. Indexation below 0 is a cut."
     blocks: list[Block] = [said, Chart(ladder_figure(advice), caption), table]
     return [Chapter("Next year's decisions, as a ladder", blocks)]
@@ -188,10 +198,7 @@ def _rung(low: float, high: float) -> str:
 
 def _figures(advice: AdviceRecord) -> Chapter:
     tables = advice.tables
-    costs, comparison = (
-        table.assign(policy=table["policy"].map(_POLICIES))
-        for table in (tables.costs, tables.comparison)
-    )
+    costs, comparison = _by_label(tables.costs), _by_label(tables.comparison)
     blocks: list[Block] = [
         decisions.mix_table(advice.today, advice.settings),
         *study_tables.measures(comparison),
@@ -199,10 +206,10 @@ def _figures(advice: AdviceRecord) -> Chapter:
         *study_tables.cost_by_term(costs),
     ]
     if len(tables.proposals):
-        shown = tables.proposals.rename(columns=label_of)
-        formats = dict.fromkeys(shown.columns[1:-1], percent) | {"Extra cost": money}
+        shares = {key: tables.proposals[key].map(percent) for key in tables.proposals.columns[1:-1]}
+        shown = tables.proposals.assign(**shares, extra_cost=tables.proposals["extra_cost"].map(money))
         caption = "What each scenario tree proposed, and what that costs more than the advice."
-        blocks.append(Table(shown, caption, formats))
+        blocks.append(Table(shown.rename(columns=label_of), caption))
     return Chapter("The figures", blocks)
 
 

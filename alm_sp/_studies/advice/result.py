@@ -33,15 +33,15 @@ from alm_sp._studies.advice.record import AdviceRecord
 from alm_sp._studies.advice.settings import AdviceTable
 from alm_sp._studies.advice.trees import Trees
 
-_USUAL_YEARS, _MOST_WORKERS = 15, 4
+_MOST_WORKERS = 4
 
 
 class Advice(Result):
     """This year's decisions, and what follows from them on fresh paths.
 
     Its tables are `statistics`, `policies`, `costs` and `comparison` (as in a `Study`, for the
-    policies ``advice`` and ``as_now``), `limits` (those that bind, and what each costs), `ladder`
-    (next year's decisions by funding ratio), `proposals` (the trees' own) and `frontier`.
+    policies ``advice`` and ``as_now``), `limits` (those that bind, and what each costs),
+    `breaches` (those that gave way), `ladder` (next year's decisions by funding ratio), `proposals` (the trees' own) and `frontier`.
 
     Examples
     --------
@@ -120,7 +120,7 @@ def advise(
     ----------
     instance : Instance, path or Pyomo model, default the built-in fund
         A model comes from `build_model`, and brings the constraints that you added to it.
-    years : int, default 15
+    years : int, default ``simulation.years``
         The years that count.
     seed : int, default ``simulation.seed``
         For all trees and paths.
@@ -222,7 +222,7 @@ def advise_from(
 
 def _instance(source: Source | None, changes: Mapping[str, Any]) -> Instance:
     given = {key: value for key, value in changes.items() if value is not None}
-    return load(source, {"simulation.years": _USUAL_YEARS} | given)
+    return load(source, given)
 
 
 def _trees(

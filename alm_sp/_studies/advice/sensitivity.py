@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from alm_sp._arrays import Floats, per_euro
+from alm_sp._errors import recorded_warnings
 from alm_sp._policies.lookahead.choices import (
     HEDGE,
     INDEXATION,
@@ -20,7 +20,7 @@ from alm_sp._policies.lookahead.choices import (
 from alm_sp._policies.lookahead.judge import Judge
 from alm_sp._policies.lookahead.search import Search
 from alm_sp._rules.limit_use import rate_uses
-from alm_sp._settings.base import Section
+from alm_sp._settings.limit_keys import is_lower, with_limit
 from alm_sp._simulation.entry import Entry
 from alm_sp._studies.advice.own_constraints import OwnConstraints, quantity
 from alm_sp._studies.advice.today import COPIES, TodaysChoice
@@ -99,14 +99,15 @@ def binding_limits(today: TodaysChoice, liabilities: float, seed: int) -> pd.Dat
 
     def saving(looser: Judge) -> float:
         search = Search(looser, np.random.default_rng([seed, 4]))
-        search.offer(np.tile(today.choice, (COPIES, 1)))
-        search.run(_MOVES, np.tile(np.arange(COPIES), (COPIES, 1)))
+        with recorded_warnings(quiet=True):  # they would speak of a limit that nobody set
+            search.offer(np.tile(today.choice, (COPIES, 1)))
+            search.run(_MOVES, np.tile(np.arange(COPIES), (COPIES, 1)))
         return float(search.cost.min())
 
     # The same search without any change, so that no saving is just a longer search's.
     base = saving(judge)
     for key, value, looser, binds in _limits(today):
-        saved = base - saving(judge.under(_changed(settings, key.split("."), looser), judge.aim))
+        saved = base - saving(judge.under(with_limit(settings, key, looser), judge.aim))
         if binds or saved > _NOTHING * liabilities:
             rows.append((key, value, looser, max(saved, 0.0)))
     others = tuple(c for c in judge.aim.charges if not isinstance(c, OwnConstraints))
@@ -127,7 +128,7 @@ def _limits(today: TodaysChoice) -> Iterator[tuple[str, float, float, bool]]:
     if not world.fund.closed:
         uses += rate_uses(rules, entry.rate, entry.state.contribution_rate)
     for use in uses:
-        step = -_POINT if ".min_" in use.key else _POINT
+        step = -_POINT if is_lower(use.key) else _POINT
         looser = 0.9 * use.limit if use.key.endswith("collateral_rise") else use.limit + step
         # A class that is not held or fills the portfolio, or a rate of 0, is on no one's limit.
         is_natural = use.key.endswith(("_weight", "min_rate")) and use.limit in (0, 1)
@@ -137,11 +138,3 @@ def _limits(today: TodaysChoice) -> Iterator[tuple[str, float, float, bool]]:
         yield "risk.limit", risk.limit, round(risk.limit + _POINT, 10), False
     elif risk.method != "none":
         yield "risk.breach_cost", risk.breach_cost, 0.0, False
-
-
-def _changed(table: Any, key: list[str], value: float) -> Any:
-    name, *rest = key
-    if not isinstance(table, Section):
-        return {**table, name: _changed(table[name], rest, value)}
-    inner = _changed(getattr(table, name), rest, value) if rest else value
-    return table.model_copy(update={name: inner})

@@ -10,13 +10,14 @@ import pyomo.environ as pyo
 
 from alm_sp._arrays import Floats
 from alm_sp._errors import NoPlanError, recorded_warnings
-from alm_sp._model.data import Model
+from alm_sp._model.data import Expression, Model
 from alm_sp._planning.planner import AuditedPlan, optimise
 from alm_sp._planning.refusals import require_sound_variables
 from alm_sp._policies.lookahead.choices import choices_of
 from alm_sp._policies.lookahead.judge import Aim
 from alm_sp._policies.lookahead.learning import Foresight
 from alm_sp._policies.proposal import first_decision, model_at
+from alm_sp._rules.sponsor import TOLERANCE
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.state import FundState
 from alm_sp._solver.program import Limits
@@ -24,7 +25,9 @@ from alm_sp._studies.advice.own_constraints import quantity
 
 _ATTEMPTS = tuple(Limits(work=work, gap=0.01) for work in (0.3, 2.0, 10.0))
 # Per unit by which a plan's first decisions differ from those wanted, in the model's unit of money.
+# For `MAX_ASSETS` they add up to less than the least price that the solver refuses.
 _PRICE_OF_DISTANCE = 1000.0
+_FARTHEST, _WEIGHT_OF_BREACH = 1e3, 30.0
 # A gap above this, in that unit, may hide a plan whose decisions are visibly nearer.
 _ROUGH = 1e-4 * _PRICE_OF_DISTANCE
 
@@ -78,27 +81,42 @@ class Trees:
     def nearest_plan(self, model: Model, wanted: Entry) -> AuditedPlan:
         """An audited plan whose first decisions are those of the first row of `wanted`, or else as
         close to them as the model allows."""
-        variables = [(model.holding[0, name], ("holding", name)) for name in model.asset_classes]
-        names = ["contribution_rate", "indexation_degree", "remedial", "swap"]
-        variables += [(getattr(model, n)[0], (n, None)) for n in names if 0 in getattr(model, n)]
-        if 0 in model.restitution:
-            variables.append((model.restitution[0], ("restitution", None)))
         objective, block = next(model.component_data_objects(pyo.Objective, True)), pyo.Block()
-        model.advice, cost = block, objective.expr
+        cost, own, misses = objective.expr, model.own_components, _misses(model, wanted)
+        # These are in the model's units. As a user's, they would be rescaled, and so their price.
+        model.advice, model.own_components = block, own | {"advice.distance", "advice.rows"}
         try:
             # Names for indices, as the search would take a number for a node.
-            block.distance = pyo.Var([str(key) for _, key in variables], bounds=(0, 1e3))
+            block.distance = pyo.Var(list(misses), bounds=(0, _FARTHEST))
             block.rows = pyo.ConstraintList()
-            for variable, key in variables:
-                miss = variable - float(quantity(wanted, *key, model.money_unit)[0])
-                block.rows.add(miss <= block.distance[str(key)])
-                block.rows.add(-miss <= block.distance[str(key)])
+            for name, sides in misses.items():
+                for miss in sides:
+                    block.rows.add(miss <= block.distance[name])
             distance = pyo.quicksum(block.distance.values())
             objective.expr = cost + _PRICE_OF_DISTANCE * model.money_unit * distance
             return _planned(model)
         finally:
-            objective.expr = cost
+            objective.expr, model.own_components = cost, own
             model.del_component(block)
+
+
+def _misses(model: Model, wanted: Entry) -> dict[str, list[Expression]]:
+    """By name, the ways in which a plan's first decisions can differ from those `wanted`."""
+    variables = {("holding", name): model.holding[0, name] for name in model.asset_classes}
+    for name in ("contribution_rate", "indexation_degree", "remedial", "swap", "restitution"):
+        if 0 in getattr(model, name):
+            variables[name, None] = getattr(model, name)[0]
+    misses = {}
+    for key, variable in variables.items():
+        miss = variable - float(quantity(wanted, *key, model.money_unit)[0])
+        misses[str(key)] = [miss, -miss]
+    # To come nearer is no reason to break the mandate.
+    misses["mandate"] = [
+        _WEIGHT_OF_BREACH * (model.mandate_breach[0, key] - amounts[0] / model.money_unit - TOLERANCE)
+        for key, amounts in wanted.breaches.items()
+        if (0, key) in model.mandate_breach
+    ]
+    return misses
 
 
 def _planned(model: Model) -> AuditedPlan:

@@ -47,11 +47,8 @@ class EventPrice:
 
 
 def chances(sample: Sample) -> dict[str, float]:
-    """Of each event, at least once from today to the end."""
-    return {
-        event: float((sample.measure(measure) == 1).any(axis=0).mean())
-        for event, measure in MEASURES.items()
-    }
+    """Of each event, at least once from next year on."""
+    return {event: float(sample.ever(measure).mean()) for event, measure in MEASURES.items()}
 
 
 def meets(sample: Sample, wishes: Mapping[str, float]) -> bool:

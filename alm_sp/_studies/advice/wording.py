@@ -13,6 +13,7 @@ EVENTS = {"underfunding": "underfunding", "sponsor_payment": "a sponsor payment"
 _TERMS = {
     "risk_breach": "the price of exceeding the limit on risk",
     "recovery_breach": "the price of a recovery that falls behind",
+    "mandate_breach": "the price of breaking the mandate",
     "horizon_shortage": "the shortage at the end",
     "horizon_surplus": "the surplus at the end",
     "arrears": "the price of missed indexation",
@@ -42,6 +43,18 @@ def decision(advice: AdviceRecord) -> str:
     mix = f"Move {listed(moves)}." if moves else "Keep the mix about as it is."
     rough = " The run was cut short, so this advice is rough." * (not advice.complete)
     return f"{position} {said} {mix}{rough}"
+
+
+def outside(advice: AdviceRecord) -> list[str]:
+    missed = [
+        f"“{limit_in_words(limit.key, limit.limit)}” ({limit.key}), at {percent(limit.value)}"
+        for limit in advice.outside
+    ]
+    said = (
+        f"This year's advice stays outside {listed(missed)}. It comes as near as the mandate's "
+        "other limits allow."
+    )
+    return [said] if missed else []
 
 
 def defaults(advice: AdviceRecord) -> list[str]:
