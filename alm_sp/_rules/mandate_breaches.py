@@ -61,7 +61,11 @@ def hedge_floors(settings: Settings, liabilities: Floats, duration: Floats) -> l
     """
     rules, assets = settings.hedge, settings.assets
     assert rules is not None
-    years, cover, size = hedging.durations(assets), hedging.collateral(assets), liabilities * duration
+    years, cover, size = (
+        hedging.durations(assets),
+        hedging.collateral(assets),
+        liabilities * duration,
+    )
     floors = []
     if rules.collateral_rise:
         floors.append(Floor(cover, 0 * size))  # borrowed cash uses collateral up

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm_sp._arrays import Flags, Floats, per_euro
+from alm_sp._arrays import Flags, Floats
+from alm_sp._rules.projection import projected
 
 _EXACT = 1e-12
-_MOST_SWEEPS, _MOST_STEPS = 200, 20
-# A step that gains less than this share of what a free one would is blocked by the limits.
-_BLOCKED = 1e-9
+# So steep that a limit gives way only where it must.
+_CAP_PRICE, _FLOOR_PRICE = 1e6, 1e3
+_OUT_OF_REACH = 100.0
 
 
 def nearest_mix(
@@ -29,57 +30,45 @@ def nearest_mix(
     # Mostly one cap binds, and the nearest mix on it keeps the others.
     for (inside, cap), over in zip(caps, broken.T, strict=True):
         if over.any():
-            mixes[over] = _on_cap(wanted[over], low[over], high[over], inside, cap, mixes[over])[0]
+            mixes[over] = _on_cap(wanted[over], low[over], high[over], inside, cap, mixes[over])
     again = ((mixes @ members.T > shares + _EXACT) | broken).sum(axis=1) > 1
     if again.any():
-        mixes[again] = _within_caps(wanted[again], low[again], high[again], caps)
+        mixes[again] = nearest_above((), wanted[again], low[again], high[again], caps)
     return mixes
 
 
-def raised_to(
-    least: Floats,
-    values: Floats,
-    mixes: Floats,
+def nearest_above(
+    floors: Sequence[tuple[Floats, Floats]],
+    wanted: Floats,
     low: Floats,
     high: Floats,
     caps: Sequence[tuple[Flags, float]],
 ) -> Floats:
-    """The `mixes`, moved within the limits until their weighted sum of `values` (assets,) is
-    `least` (paths,), or else as high as it can be.
+    """As `nearest_mix`, with `floors` too, which give way before the caps do.
 
-    By projected gradient steps, of which the last is taken only as far as needed.
+    Each has values (assets,), and the least (paths,) that their weighted sum should be.
     """
-    slope, mixes = values - values.mean(), mixes.copy()
-    steepness, lacking = slope @ slope, least - mixes @ values
-    rows = np.flatnonzero((lacking > _EXACT) & (steepness > _EXACT))
-    if not len(rows):
-        return mixes
-    steps = np.minimum(2 * lacking[rows] / steepness, 1 / np.sqrt(steepness))
-    for _ in range(_MOST_STEPS):
-        here = mixes[rows]
-        there = nearest_mix(here + np.outer(steps, slope), low[rows], high[rows], caps)
-        gain, missing = (there - here) @ values, least[rows] - here @ values
-        for inside, cap in caps:  # a very long step may not find the corner of two caps
-            gain *= there @ inside <= np.maximum(here @ inside, cap) + 1e-9
-        mixes[rows] = here + np.minimum(per_euro(missing, gain), 1)[:, np.newaxis] * (there - here)
-        further = (gain < missing) & (gain > _BLOCKED * steps * steepness)
-        if not further.any():
-            break
-        longer = np.clip(2 * (missing - gain)[further] / gain[further], 1, 8)
-        rows, steps = rows[further], steps[further] * longer
-    return mixes
+    limits = [(inside * 1.0, np.full(len(wanted), cap), _CAP_PRICE) for inside, cap in caps]
+    for values, least in floors:
+        if spread := values.std():  # all on one scale, for the price
+            most = np.clip((values.mean() - least) / spread, -_OUT_OF_REACH, _OUT_OF_REACH)
+            limits.append(((values.mean() - values) / spread, most, _FLOOR_PRICE))
+    if not limits:
+        return _within_bounds(wanted, low, high)
+    rows, most, prices = map(np.array, zip(*limits, strict=True))
+    return _within_bounds(projected(wanted, low, high, rows, most.T, prices), low, high)
 
 
 def _within_bounds(wanted: Floats, low: Floats, high: Floats) -> Floats:
     mixes = np.clip(wanted, low, high)
     off = np.flatnonzero(np.abs(mixes.sum(axis=1) - 1) > _EXACT)
     if len(off):
-        mixes[off] = _shifted_to(np.ones(len(off)), wanted[off], low[off], high[off])[0]
+        mixes[off] = _shifted_to(np.ones(len(off)), wanted[off], low[off], high[off])
     return mixes
 
 
-def _shifted_to(total: Floats, wanted: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The weights that sum to `total` when all are shifted alike and clipped, and that shift."""
+def _shifted_to(total: Floats, wanted: Floats, low: Floats, high: Floats) -> Floats:
+    """The weights that sum to `total` when all are shifted alike and clipped."""
     # The clipped sum is piecewise linear in the shift. Paths go last, where numpy is quick.
     floor, ceiling = np.ascontiguousarray((low - wanted).T), np.ascontiguousarray((high - wanted).T)
     kinks = np.vstack([floor, ceiling])
@@ -94,41 +83,16 @@ def _shifted_to(total: Floats, wanted: Floats, low: Floats, high: Floats) -> tup
     shift = kinks[before] + share * (kinks[after] - kinks[before])
     shift = np.where(short.all(axis=0), kinks.max(axis=0), shift)
     shift = np.where(short.any(axis=0), shift, kinks.min(axis=0))
-    return np.minimum(np.maximum(wanted + shift[:, None], low), high), shift
-
-
-def _within_caps(
-    wanted: Floats, low: Floats, high: Floats, caps: Sequence[tuple[Flags, float]]
-) -> Floats:
-    """Ascent on the caps' multipliers, one at a time. Each step is exact: it gives the assets
-    inside the cap their total, and those outside it the rest."""
-    members = np.array([inside for inside, _ in caps])
-    multipliers, mixes = np.zeros((len(wanted), len(caps))), np.empty_like(wanted)
-    rows = np.arange(len(wanted))
-    for _ in range(_MOST_SWEEPS):
-        before = multipliers[rows]
-        for number, (inside, cap) in enumerate(caps):
-            multipliers[rows, number] = 0
-            problem = wanted[rows] - multipliers[rows] @ members, low[rows], high[rows]
-            mixes[rows], multipliers[rows, number] = _on_cap(
-                *problem, inside, cap, _within_bounds(*problem)
-            )
-        rows = rows[np.abs(multipliers[rows] - before).max(axis=1) > _EXACT]
-        if not len(rows):
-            break
-    return mixes
+    return np.minimum(np.maximum(wanted + shift[:, None], low), high)
 
 
 def _on_cap(
     wanted: Floats, low: Floats, high: Floats, inside: Flags, cap: float, mixes: Floats
-) -> tuple[Floats, Floats]:
+) -> Floats:
     """Changes the `mixes`, the nearest within the bounds, where they are over the cap."""
-    multiplier = np.zeros(len(wanted))
     total = np.maximum(cap, np.maximum(low @ inside, 1 - high @ ~inside))
     over = np.flatnonzero(mixes @ inside > total + _EXACT)
-    for side, share, sign in ((inside, total[over], -1), (~inside, 1 - total[over], 1)):
-        if len(over):
-            part = np.ix_(over, np.flatnonzero(side))
-            mixes[part], shift = _shifted_to(share, wanted[part], low[part], high[part])
-            multiplier[over] += sign * shift
-    return mixes, np.maximum(multiplier, 0)
+    for side, share in ((inside, total[over]), (~inside, 1 - total[over])) if len(over) else ():
+        part = np.ix_(over, np.flatnonzero(side))
+        mixes[part] = _shifted_to(share, wanted[part], low[part], high[part])
+    return mixes

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from alm_sp._arrays import Flags, Floats, per_euro
-from alm_sp._rules.nearest_mix import nearest_mix, raised_to
+from alm_sp._rules.nearest_mix import nearest_above, nearest_mix
 from alm_sp._settings.assets import Asset
 from alm_sp._settings.mandate import Group
 
@@ -120,24 +120,29 @@ class Mandate:
         The assets in `last` are bought only where nothing else will do.
         """
         after = rebalance(holdings, assets, mixes, self.trading_cost)
-        short = [after @ values < least - _SETTLED * assets for values, least in floors]
-        rows = np.flatnonzero(np.any(short, axis=0) & (assets > 0))
-        if not len(rows):
-            return mixes
+        rows = np.flatnonzero(_is_short(floors, after) & (assets > 0))
         moved, invested = mixes.copy(), np.einsum("pa->p", after[rows])
+        # As in `reachable`, the trading costs move the limits a little in turn.
         for _ in range(self.rounds + 1):
-            low, high = self._within_reach(per_euro(holdings[rows], invested[:, np.newaxis]))
-            trial = self._between(mixes[rows], low, high)
-            for values, least in floors:
-                for most in (np.where(last, trial, high), high):
-                    share = per_euro(least[rows], invested)
-                    trial = raised_to(share, values, trial, low, most, self._groups)
-            moved[rows], before = trial, invested
-            invested = rebalance(holdings[rows], assets[rows], trial, self.trading_cost).sum(axis=1)
-            again = np.abs(invested - before) > _SETTLED * assets[rows]
-            rows, invested = rows[again], invested[again]
             if not len(rows):
                 break
+            low, high = self._within_reach(per_euro(holdings[rows], invested[:, np.newaxis]))
+            shares = [Floor(values, per_euro(least[rows], invested)) for values, least in floors]
+            moved[rows] = self._above(shares, mixes[rows], low, high, last)
+            after = rebalance(holdings[rows], assets[rows], moved[rows], self.trading_cost)
+            before, invested = invested, np.einsum("pa->p", after)
+            again = np.abs(invested - before) > _SETTLED * assets[rows]
+            rows, invested = rows[again], invested[again]
+        return moved
+
+    def _above(
+        self, floors: Sequence[Floor], mixes: Floats, low: Floats, high: Floats, last: Flags
+    ) -> Floats:
+        mixes = self._between(mixes, low, high)
+        moved = nearest_above(floors, mixes, low, np.where(last, mixes, high), self._groups)
+        if (short := _is_short(floors, moved)).any():
+            left = [Floor(values, least[short]) for values, least in floors]
+            moved[short] = nearest_above(left, mixes[short], low[short], high[short], self._groups)
         return moved
 
     def least(self, values: Floats) -> float:
@@ -176,6 +181,11 @@ class Mandate:
         return np.where(fixed, strategic, self.min_weight), np.where(
             fixed, strategic, self.max_weight
         )
+
+
+def _is_short(floors: Sequence[Floor], holdings: Floats) -> Flags:
+    margin = _SETTLED * holdings.sum(axis=1)
+    return np.any([holdings @ values < least - margin for values, least in floors], axis=0)
 
 
 @lru_cache(maxsize=256)  # a rolling policy asks the same of every model

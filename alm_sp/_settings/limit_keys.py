@@ -28,8 +28,13 @@ def gives_limit(settings: Settings, key: str) -> bool:
 
 def with_limit(settings: Settings, key: str, limit: float) -> Settings:
     table, name, field = _parts(key)
-    found, changed = getattr(settings, table), _holder(settings, key)[0].model_copy(update={field: limit})
-    return settings.model_copy(update={table: found | {name: changed} if isinstance(found, dict) else changed})
+    found, changed = (
+        getattr(settings, table),
+        _holder(settings, key)[0].model_copy(update={field: limit}),
+    )
+    return settings.model_copy(
+        update={table: found | {name: changed} if isinstance(found, dict) else changed}
+    )
 
 
 def is_lower(key: str) -> bool:

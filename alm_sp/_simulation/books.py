@@ -233,7 +233,12 @@ class Books:
         )
         if self._hedge_limits and swap:
             found |= mandate_breaches.hedge_breaches(
-                settings, self._hedge_limits, holdings, swap.amount, done.liabilities, swap.unit.duration
+                settings,
+                self._hedge_limits,
+                holdings,
+                swap.amount,
+                done.liabilities,
+                swap.unit.duration,
             )
         size = np.maximum(done.liabilities, abs(done.assets))
         least = np.where(year.going_on, self._unnoticed * size, np.inf)

@@ -174,7 +174,9 @@ def _within_indexation_limits(opening: Position, position: Position, share: Floa
         this_year = opening.indexed(per_euro(np.minimum(asked, regular), target), 0.0)
         full = opening.indexed(1.0, 1.0)
         extra = np.minimum(growth - asked, arrears) * (position.topped_up > 0) * state.liabilities
-        position = this_year.towards(full, per_euro(extra, full.liabilities - this_year.liabilities))
+        position = this_year.towards(
+            full, per_euro(extra, full.liabilities - this_year.liabilities)
+        )
         fallbacks.insert(0, this_year)
     ratio = prudent_ratio(settings, state.ftk, state.policy_funding_ratio)
     for less in fallbacks:

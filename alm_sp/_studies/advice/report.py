@@ -25,7 +25,12 @@ def overview(advice: AdviceRecord) -> list[Block]:
     rows = [(change.name, *charts.figures_of(change)) for change in advice.changes]
     table = Table(pd.DataFrame(rows, columns=["Decision", *charts.HEADINGS]))
     blocks: list[Block] = [wording.decision(advice), table, *_breaches(advice)]
-    blocks += [*wording.defaults(advice), wording.gain(advice), wording.risks(advice), *wording.wishes(advice)]
+    blocks += [
+        *wording.defaults(advice),
+        wording.gain(advice),
+        wording.risks(advice),
+        *wording.wishes(advice),
+    ]
     if advice.truth and advice.tables.truth is not None:
         blocks += [*_had_it_known(advice), regret_overview(advice.truth.name, _regrets(advice))]
     return blocks
@@ -184,7 +189,9 @@ def _ladder(advice: AdviceRecord) -> list[Chapter]:
     columns = {key: ladder[key].map(percent) for key in headings}
     columns |= {key: ladder[key].map(lambda w: percent(w, 0)) for key in shares}
     # Labelled last, as an asset may have the label of another column.
-    table = Table(pd.DataFrame({"Funding ratio": rungs, **columns}).rename(columns=headings | shares))
+    table = Table(
+        pd.DataFrame({"Funding ratio": rungs, **columns}).rename(columns=headings | shares)
+    )
     caption = "Real assets are all assets but bonds, loans and cash. Indexation below 0 is a cut."
     blocks: list[Block] = [said, Chart(ladder_figure(advice), caption), table]
     return [Chapter("Next year's decisions, as a ladder", blocks)]
@@ -207,7 +214,9 @@ def _figures(advice: AdviceRecord) -> Chapter:
     ]
     if len(tables.proposals):
         shares = {key: tables.proposals[key].map(percent) for key in tables.proposals.columns[1:-1]}
-        shown = tables.proposals.assign(**shares, extra_cost=tables.proposals["extra_cost"].map(money))
+        shown = tables.proposals.assign(
+            **shares, extra_cost=tables.proposals["extra_cost"].map(money)
+        )
         caption = "What each scenario tree proposed, and what that costs more than the advice."
         blocks.append(Table(shown.rename(columns=label_of), caption))
     return Chapter("The figures", blocks)

@@ -112,7 +112,8 @@ def _misses(model: Model, wanted: Entry) -> dict[str, list[Expression]]:
         misses[str(key)] = [miss, -miss]
     # To come nearer is no reason to break the mandate.
     misses["mandate"] = [
-        _WEIGHT_OF_BREACH * (model.mandate_breach[0, key] - amounts[0] / model.money_unit - TOLERANCE)
+        _WEIGHT_OF_BREACH
+        * (model.mandate_breach[0, key] - amounts[0] / model.money_unit - TOLERANCE)
         for key, amounts in wanted.breaches.items()
         if (0, key) in model.mandate_breach
     ]
