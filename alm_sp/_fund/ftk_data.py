@@ -13,7 +13,7 @@ from alm_sp._fund.recovery_projection import RecoveryProjection
 from alm_sp._fund.valuation import present_value
 from alm_sp._fund.world import ReportDate, World
 from alm_sp._rules import ftk_terms
-from alm_sp._rules.ambition import expected_indexation, expected_inflation, tested_indexation
+from alm_sp._rules.ambition import expected_indexation, legal_indexation, tested_indexation
 from alm_sp._rules.ftk_terms import FtkTerms
 from alm_sp._rules.indexation_limits import future_indexation_cost, indexation_cost_per_euro
 from alm_sp._rules.recovery_plan import plan_assumptions, planned_rate, spreads_cuts
@@ -105,6 +105,13 @@ class FtkBasis:
         relative = per_euro(costs.T, present_value(granted, self.prices))
         return dict(zip(ftk_terms.FUTURE_PROOF_COLUMNS, relative, strict=True))
 
+    def legal_indexation_cost(self, granted: Floats) -> Floats:
+        """Of indexing at the law's least price inflation for ever, per euro of liabilities."""
+        settings = self.world.settings
+        rate = np.array([legal_indexation(settings, self.world.mean_indexation()[0])])
+        cost = future_indexation_cost(ftk_of(settings), self.promised(granted), rate)[:, 0]
+        return per_euro(cost, present_value(granted, self.prices))
+
     def target_cost(self, granted: Floats) -> Floats:
         """Of each path's own target in every future year, per euro of liabilities."""
         ftk, targets = ftk_of(self.world.settings), self.date.indexation_target
@@ -124,7 +131,7 @@ class FtkBasis:
         elif basis == "expected_return":
             discount = smoothing.at_expected_return(settings, world.curves(date), date.year)
             prices = discount * (1 + guaranteed) ** years
-            conditional = max((1 + expected_inflation(settings)[0]) / (1 + guaranteed), 1.0)
+            conditional = 1 + legal_indexation(settings, guaranteed)
             indexation = discount @ (accrual[0] * (conditional**years - 1))
         wages = np.full(len(prices), fund.wages[row])
         costs_rate = per_euro(np.full(len(prices), fund.costs[row]), wages)

@@ -5,6 +5,7 @@ import numpy as np
 from alm_sp._arrays import Floats
 from alm_sp._rules.legal_returns import PortfolioReturn
 from alm_sp._settings.ftk import Ftk
+from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._settings.root import Settings
 
 # The return on fixed income is fixed for this many years.
@@ -32,5 +33,15 @@ def at_mean_rates(curves: Curves) -> Floats:
 
 
 def at_expected_return(settings: Settings, curves: Curves, year: int) -> Floats:
-    """Discount factors at the highest legal return, on the curve of the five years' start."""
-    return PortfolioReturn.of(settings.assets).discount_factors(curves[year % _FIXED_FOR])
+    """Discount factors at the highest legal return, on the curve of the five years' start:
+    Besluit art. 4(3)b. A fund that does not yet smooth in this way would start them today."""
+    ftk = ftk_of(settings)
+    locked = ftk.locked_rate if ftk.smoothing == "expected_return" else ()
+    elapsed = year + ftk.years_locked if locked else year
+    if locked and elapsed < _FIXED_FOR:
+        maturities = np.arange(1.0, curves[0].shape[1] + 1)
+        rates = np.interp(maturities, np.arange(1, len(locked) + 1), locked)
+        start = np.broadcast_to((1 + rates) ** -maturities, curves[0].shape)
+    else:
+        start = curves[elapsed % _FIXED_FOR]
+    return PortfolioReturn.of(settings.assets).discount_factors(start)

@@ -27,7 +27,7 @@ _BOARD = {
     "risk_breached": "Years over the risk limit",
     "final_funding_ratio": "Final funding ratio",
     "final_arrears": "Final arrears",
-    "pension_result": "Pension result",
+    "pension_result": "Pension result from today",
 }
 
 
@@ -122,6 +122,8 @@ def cost_by_term(costs: pd.DataFrame) -> list[Block]:
 
 def _supervisor(study: StudyRecord) -> Chapter:
     continuity, feasibility = study.tables.continuity, study.tables.feasibility
+    arrears = [study.settings_of(policy).fund.price_arrears for policy in feasibility["policy"]]
+    feasibility = feasibility.assign(arrears_counted=arrears)
     by_policy = continuity.groupby("policy")
     elapsed = by_policy.cumcount()
     last = continuity["year"] == by_policy["year"].transform("max")
@@ -142,8 +144,9 @@ def _supervisor(study: StudyRecord) -> Chapter:
     short = " The test itself takes 60 years." * bool((feasibility["years"] < 60).any())
     captions = (
         "Continuity analysis" + f", on {elapsed.max()} of its 15 years" * bool(elapsed.max() < 15),
-        "Feasibility test: benefits received over benefits that follow prices, both deflated."
-        + short,
+        "Feasibility test: benefits received over benefits that follow prices, both deflated. The "
+        "law counts the price indexation missed since 2015 (fund.price_arrears), which the pension "
+        "result from today leaves out." + short,
     )
     blocks = [Table(t, caption, f) for (t, f), caption in zip(shown, captions, strict=True)]
     return Chapter("The supervisor's tests", blocks)

@@ -11,7 +11,7 @@ from alm_sp._report.page import Block, Chapter, Table
 _RISKS = {
     "below_minimum": "Years below the minimum",
     "rights_cut": "Years with a cut",
-    "pension_result": "Pension result",
+    "pension_result": "Pension result from today",
 }
 
 

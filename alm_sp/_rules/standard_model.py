@@ -9,6 +9,7 @@ import numpy as np
 from alm_sp._arrays import Flags, Floats
 from alm_sp._errors import InputError, warn
 from alm_sp._rules import hedging, shocks
+from alm_sp._settings.asset_kinds import names_emerging_currency, names_emerging_market
 from alm_sp._settings.assets import Asset
 from alm_sp._settings.ftk import Ftk
 
@@ -126,12 +127,15 @@ class StandardModel:
         held = list(assets.values())
 
         def on(ftk_class: str, shock: float) -> list[float]:
-            return [shock * (asset.ftk_class == ftk_class) for asset in held]
+            return [
+                shock * _gearing(ftk.regime, asset) * (asset.ftk_class == ftk_class)
+                for asset in held
+            ]
 
         market = map(on, shocks.MARKET_CLASSES, shocks.MARKET_SHOCKS[ftk.regime])
         risks = {
             "S2": _risk(*market, correlation=shocks.MARKET_CORRELATION),
-            "S3": _currency_risk(ftk.regime, held),
+            "S3": _currency_risk(ftk.regime, assets),
             "S4": _risk(on("commodities", shocks.COMMODITY_SHOCK[ftk.regime])),
             "S5": _risk([_credit_loss(ftk.regime, asset) for asset in held]),
             "S10": _risk([ftk.active_share] * len(held)),
@@ -203,15 +207,37 @@ class StandardModel:
         return 1 + total
 
 
-def _currency_risk(regime: str, assets: list[Asset]) -> RiskPart:
-    """Developed and emerging currencies each count as one, which errs on the safe side."""
-    apart = [regime == "2015" and asset.ftk_class == "equity_emerging" for asset in assets]
-    exposed = np.array([asset.currency_share for asset in assets])
+def _gearing(regime: str, asset: Asset) -> float:
+    """The gross value per euro held: Regeling art. 24(1)b, under 4."""
+    return 1 / (1 - asset.debt_share) if asset.debt_share and regime == "2015" else 1.0
+
+
+def _currency_risk(regime: str, assets: Mapping[str, Asset]) -> RiskPart:
+    """Regeling art. 24(1)c. The currencies within each group count as one, where art. 25(1)e
+    credits their spread. That can only overstate S3."""
+    exposed = np.array([asset.currency_share for asset in assets.values()])
+    emerging = exposed * [regime == "2015" and _emerging_part(*named) for named in assets.items()]
     return _risk(
-        np.where(apart, 0.0, shocks.CURRENCY_SHOCK * exposed).tolist(),
-        np.where(apart, shocks.EMERGING_CURRENCY_SHOCK_2015 * exposed, 0.0).tolist(),
+        (shocks.CURRENCY_SHOCK * (exposed - emerging)).tolist(),
+        (shocks.EMERGING_CURRENCY_SHOCK_2015 * emerging).tolist(),
         correlation=shocks.CURRENCY_CORRELATION_2015,
     )
+
+
+def _emerging_part(name: str, asset: Asset) -> float:
+    """Of the asset's foreign currency. Only the classes of listed equity name their markets."""
+    if asset.emerging_currency is not None:
+        return asset.emerging_currency
+    if asset.ftk_class == "equity_emerging":
+        return 1.0
+    emerging = names_emerging_currency(name)
+    if asset.currency_share and (emerging or asset.ftk_class != "equity_developed"):
+        assumed = "emerging markets, going by its name" if emerging else "developed markets"
+        warn(
+            f"S3 takes the currencies of assets.{name} to be those of {assumed}. Give the part "
+            f"that is in emerging currencies, from 0 to 1, as assets.{name}.emerging_currency."
+        )
+    return float(emerging)
 
 
 def _credit_loss(regime: str, asset: Asset) -> float:
@@ -231,7 +257,10 @@ def _check_assets(ftk: Ftk, assets: Mapping[str, Asset]) -> None:
                 "give it an ftk_class",
                 place=f"assets.{name}",
             )
-        if asset.is_credit and not _credit_loss(ftk.regime, asset):
+        # Bonds count as those of a European AAA state by default, which these hardly are.
+        foreign = ftk.regime == "2015" and (asset.currency_share or names_emerging_market(name))
+        doubtful = foreign and asset.ftk_class == "bonds" and not asset.gives("rating")
+        if (asset.is_credit or doubtful) and not _credit_loss(ftk.regime, asset):
             key = "spread" if ftk.regime == "2007" else "rating"
             warn(
                 f"assets.{name} adds no credit risk to S5, which in {ftk.regime} follows from its "

@@ -31,6 +31,18 @@ KIND_LIMITS = {
 }
 _SLOW, _THIN = 0.02, 0.05
 _ILLIQUID_NAMES = re.compile(r"mortgage|hypothe|infra|hedge.?f", re.IGNORECASE)
+_EMERGING_NAMES = re.compile(r"emerging|opkomend|frontier|(?<![a-z])emd?(?![a-z])", re.IGNORECASE)
+_DEVELOPED_NAMES = re.compile(r"developed|(?<![a-z])(ex|excl|non)(?![a-z])", re.IGNORECASE)
+_HARD_CURRENCY_NAMES = re.compile(r"hard|dollar|usd|(?<![a-z])hc(?![a-z])", re.IGNORECASE)
+
+
+def names_emerging_market(name: str) -> bool:
+    return bool(_EMERGING_NAMES.search(name)) and not _DEVELOPED_NAMES.search(name)
+
+
+def names_emerging_currency(name: str) -> bool:
+    """Emerging markets also borrow in dollars, which is called hard currency."""
+    return names_emerging_market(name) and not _HARD_CURRENCY_NAMES.search(name)
 
 
 def default_max_trade(

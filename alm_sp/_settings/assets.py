@@ -95,6 +95,13 @@ class Asset(Section):
     currency_share: Share = 0.0
     """Share that is exposed to foreign currency, after hedging. It counts in the FTK's S3, and
     moves the return on top of `volatility`."""
+    emerging_currency: Share | None = None
+    """The part of that exposure which is in the currencies of emerging markets: 1 for all of it.
+    S3 of 2015 shocks it by 35% in place of 20%. Default: 1 for `equity_emerging`, and for a name
+    that says so, such as `emerging_debt` or `emd_local`; else 0."""
+    debt_share: Annotated[float, Field(ge=0, le=0.85, strict=True)] | None = None
+    """For unlisted property: the share of its gross value that is financed with debt. S2 of 2015
+    shocks the gross value. The return and its `volatility` stay as they are. Default: no debt."""
     expected_return: Rate | None = None
     """Geometric mean return per year, net of costs. Default: the economy's for this class."""
     volatility: Share | None = None
@@ -212,6 +219,12 @@ def _check_signs(assets: Mapping[str, Asset], total: float) -> None:
 
 def _complete(name: str, asset: Asset, strategic: float, today: float, real_fund: bool) -> Asset:
     ftk_class = asset.ftk_class or USUAL_NAMES.get(name)
+    if asset.debt_share and ftk_class != "real_estate_unlisted":
+        raise InputError(
+            "the standard model adjusts only unlisted property for debt",
+            'remove this key, or set ftk_class = "real_estate_unlisted"',
+            place=f"assets.{name}.debt_share",
+        )
     largest, trading_cost = KIND_LIMITS[asset.kind] if asset.kind else _CLASS_DEFAULTS[ftk_class]
     if real_fund and asset.spread > 0 and not asset.kind and name != "bonds":
         largest = KIND_LIMITS["credit"][0]

@@ -12,6 +12,10 @@ def _year_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _as_curve(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
 Regime = Annotated[Literal["2007", "2015"], BeforeValidator(_year_as_text)]
 ShortTermRecovery = Literal["strict", "one_year", "three_years", "six_measurements", "custom"]
 Smoothing = Literal["none", "moving_average", "expected_return"]
@@ -78,6 +82,12 @@ class Ftk(Section):
     past_rates: Annotated[tuple[Rate, ...], Field(max_length=9)] = ()
     """For `moving_average`: the interest rate of one to nine earlier years, the latest first. The
     average runs over these years and this one."""
+    years_locked: Annotated[int, Field(ge=0, le=4, strict=True)] = 0
+    """For `expected_return`: how many have passed of the five years for which the return on bonds
+    is fixed."""
+    locked_rate: Annotated[tuple[Rate, ...], BeforeValidator(_as_curve)] = ()
+    """The interest rate at which it was fixed; or a list of that day's zero rates for 1, 2, ...
+    years, whose last holds for all later ones. Default in the first year: today's curve."""
 
     index_in_reserve_shortage: bool = True
     """Whether a fund with a reserve shortage may index."""
@@ -88,7 +98,9 @@ class Ftk(Section):
     can pay in every future year, at the expected inflation. Default for 2007: false."""
     expected_inflation: Annotated[float, Field(ge=0, le=0.25, strict=True)] | None = None
     """The yearly growth to expect of what `indexation.target` follows. Default: the economy's
-    mean, and in 2015 at least the law's 0.02 for prices or 0.024 for wages."""
+    mean, and in 2015 at least the law's 0.02 for prices or 0.024 for wages. If it is given and the
+    target does not follow wages, it also replaces the law's 0.02 in a smoothed contribution and
+    in the FTK's real funding ratio."""
     future_proof_return: Rate = 0.052
     """The rate at which future indexation is discounted: the legal maximum net equity return."""
     catch_up_limit: bool = True
@@ -123,6 +135,11 @@ class Ftk(Section):
             raise ValueError("the 2007 regime has no S10. Remove active_share, or choose 2015")
         if self.smoothing == "moving_average" and not self.past_rates:
             raise ValueError("a moving average needs the rates of earlier years. Give past_rates")
+        if self.smoothing == "expected_return" and self.years_locked and not self.locked_rate:
+            raise ValueError(
+                "years_locked says that the return on bonds was fixed in an earlier year. Give "
+                "the interest rate of that day as locked_rate"
+            )
         return self
 
     @property

@@ -45,6 +45,8 @@ def with_legal_defaults(settings: Settings) -> Settings:
     settings = given if given.ftk is None else _with_regime(given, given.ftk)
     _require_ascending_levels(given.solvency, settings.solvency)
     warn_of_idle_keys(given, settings)
+    fund = settings.fund.with_defaults(price_arrears=settings.fund.arrears)
+    settings = settings.model_copy(update={"fund": fund})
     return settings if settings.fund.sponsor else _without_sponsor(settings)
 
 

@@ -17,6 +17,9 @@ class FundSettings(Section):
     """Rate paid in the year just ended, as a share of the base. Default for a closed fund: 0."""
     arrears: Share = 0.0
     """Indexation missed in earlier years: what the rights must grow by to catch up."""
+    price_arrears: Annotated[float, Field(ge=-0.5, le=1, strict=True)] = 0.0
+    """For the feasibility test: what the rights must grow by to have followed prices, without cuts,
+    from 1 January 2015 until last year. Default: `arrears`."""
     indexation_target: Annotated[float, Field(ge=0, le=0.25, strict=True)] = 0.0
     """The indexation aimed for today. Default: `indexation.target` at the economy's mean
     inflation. After a year of deflation it is 0. The cash flows are taken to include any

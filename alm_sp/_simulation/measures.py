@@ -5,7 +5,9 @@ from collections import deque
 import numpy as np
 
 from alm_sp._arrays import Flags, Floats, Integers, per_euro
+from alm_sp._fund.ftk_data import FtkBasis
 from alm_sp._rules.ftk_terms import given_ratio, needs_rate_shocks
+from alm_sp._rules.real_ratio import real_ratio, reports_real_ratio
 from alm_sp._rules.sponsor import TOLERANCE, is_below
 from alm_sp._settings.root import Settings
 from alm_sp._simulation.entry import Entry
@@ -25,6 +27,8 @@ class Recorder:
         self._break_even_today: Floats | float = 0.0
         self._received: Floats | float = 0.0
         self._promised: Floats | float = 0.0
+        self._rights_of_today = np.zeros((1, 0))
+        self._promised_today = 0.0
 
     def measure(self, entry: Entry, breach: Floats) -> Values:
         names = entry.state.asset_names
@@ -50,6 +54,7 @@ class Recorder:
         return {
             "funding_ratio": cover(assets, liabilities),
             "real_funding_ratio": cover(assets, real),
+            **_legal_real_ratio(state),
             "opening_funding_ratio": state.funding_ratio,
             **(
                 {"required_ratio": state.ftk.required_ratio}
@@ -110,7 +115,29 @@ class Recorder:
             "indexation_arrears": _arrears(entry.rights, state.date.rights.indexed),
             "arrears_against_prices": _arrears(entry.rights, year.price_indexed),
             "pension_result": 1 - per_euro(promised - received, promised),
+            "ftk_pension_result": self._since_2015(entry, received, promised),
         }
+
+    def _since_2015(self, entry: Entry, received: Floats, promised: Floats) -> Floats:
+        """Regeling art. 30(3) and (4): the rights of today are also owed what they missed of prices
+        since 2015, and later accrual is not. Deflated, that is the same on every path."""
+        world, year = entry.state.world, entry.state.year
+        if year:
+            rights = world.fund.carry(self._rights_of_today, year - 1, np.zeros(1), np.ones(1))
+            self._promised_today += rights[0, 0]
+        else:
+            rights = entry.year.price_indexed[:1]
+        self._rights_of_today, arrears = rights, world.settings.fund.price_arrears
+        owed = promised + arrears * self._promised_today
+        return 1 - per_euro(owed - received, owed, arrears / (1 + arrears))
+
+
+def _legal_real_ratio(state: FundState) -> Values:
+    if not reports_real_ratio(state.world.settings):
+        return {}
+    basis = FtkBasis(state.world, state.date, state.prices)
+    cost = basis.legal_indexation_cost(state.date.rights.granted)
+    return {"ftk_real_funding_ratio": real_ratio(state.policy_funding_ratio, cost)}
 
 
 def has_reserves(settings: Settings) -> bool:

@@ -76,8 +76,9 @@ def continuity_analysis(statistics: pd.DataFrame) -> pd.DataFrame:
 
 
 def feasibility_test(statistics: pd.DataFrame) -> pd.DataFrame:
-    """The pension result after 60 years, or after as many as were run."""
-    early = _first_years(statistics[statistics["measure"] == "pension_result"], FEASIBILITY_YEARS)
+    """The law's pension result after 60 years, or after as many as were run."""
+    results = statistics[statistics["measure"] == "ftk_pension_result"]
+    early = _first_years(results, FEASIBILITY_YEARS)
     by_policy = early.groupby("policy", sort=False)
     return pd.DataFrame(
         {

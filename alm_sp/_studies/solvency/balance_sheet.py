@@ -1,5 +1,6 @@
 """The fund today, from its cash flows or from the root of a node table."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,9 @@ from alm_sp._fund.ftk_data import FtkBasis
 from alm_sp._fund.valuation import present_value
 from alm_sp._fund.world import World
 from alm_sp._rules import recovery
-from alm_sp._rules.ftk_terms import FtkTerms
+from alm_sp._rules.ambition import legal_indexation, tested_indexation
+from alm_sp._rules.ftk_terms import FUTURE_PROOF_COLUMNS, FtkTerms
+from alm_sp._rules.real_ratio import real_ratio, reports_real_ratio
 from alm_sp._rules.restoration import Measurement
 from alm_sp._rules.sponsor import is_below
 from alm_sp._rules.trading import Mandate
@@ -31,6 +34,7 @@ class BalanceSheet:
     wages : the contribution base to expect in the coming year
     columns : all of the FTK's node data, whether or not a rule in force needs it
     plan : terms whose first element has today's recovery plan
+    legal_indexation_cost : for the real funding ratio; None if a node table does not tell it
     world : None for a node table
     """
 
@@ -43,6 +47,7 @@ class BalanceSheet:
     wages: float
     columns: dict[str, Floats]
     plan: FtkTerms
+    legal_indexation_cost: Floats | None
     world: World | None = None
 
     @classmethod
@@ -64,6 +69,7 @@ class BalanceSheet:
             wages=float(world.wages_ahead(today)[0]),
             columns=columns,
             plan=basis.terms(rights.granted),
+            legal_indexation_cost=basis.legal_indexation_cost(rights.granted),
             world=world,
         )
 
@@ -74,6 +80,7 @@ class BalanceSheet:
             | ftk_columns.future_proof_columns(settings, nodes)
             | ftk_columns.component_columns(settings, nodes)
         )
+        same_rate = math.isclose(tested_indexation(settings), legal_indexation(settings, 0.0))
         return cls(
             settings=settings,
             assets=ftk_columns.assets_today(settings, nodes),
@@ -84,6 +91,7 @@ class BalanceSheet:
             wages=float(expected_next(nodes, nodes.wages)[0]),
             columns={name: values[:1] for name, values in columns.items()},
             plan=ftk_columns.tree_terms(settings, nodes),
+            legal_indexation_cost=columns[FUTURE_PROOF_COLUMNS[-1]][:1] if same_rate else None,
         )
 
     @property
@@ -95,6 +103,12 @@ class BalanceSheet:
         ftk, now = ftk_of(self.settings), self.funding_ratio
         earlier = recovery.ratio_a_year_ago(ftk, now)
         return recovery.policy_amount(ftk, np.array([now]), np.array([earlier]))
+
+    @property
+    def real_ratio(self) -> float | None:
+        if self.legal_indexation_cost is None or not reports_real_ratio(self.settings):
+            return None
+        return float(real_ratio(self.policy_ratio, self.legal_indexation_cost)[0])
 
     @property
     def measurement(self) -> Measurement:

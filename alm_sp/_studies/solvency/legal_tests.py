@@ -64,6 +64,7 @@ def solvency_tests(position: BalanceSheet) -> tuple[Figures, dict[str, pd.DataFr
         "liabilities": liabilities,
         "funding_ratio": position.funding_ratio,
         "policy_funding_ratio": float(position.policy_ratio[0]),
+        "ftk_real_funding_ratio": position.real_ratio,
         **hedge,
         "strategic_hedge_ratio": _strategic_hedge(position, float(rounds[-1][0][0])),
         "own_funds": position.assets - liabilities,

@@ -106,6 +106,7 @@ class SolvencyRecord(Record):
     liabilities: float
     funding_ratio: float
     policy_funding_ratio: float
+    ftk_real_funding_ratio: float | None = None
     liability_duration: float | None = None
     hedge_ratio: float | None = None
     strategic_hedge_ratio: float | None = None

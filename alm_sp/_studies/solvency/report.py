@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from alm_sp._report.formats import money, percent, words
+from alm_sp._report.formats import listed, money, percent, words
 from alm_sp._report.ftk import components_table, guarantee
 from alm_sp._report.page import Block, Chapter, Chart, Facts, Table
 from alm_sp._settings.ftk_defaults import ftk_of
@@ -67,6 +67,8 @@ def _headlines(today: SolvencyRecord) -> Facts:
     }
     if ftk_of(today.settings).policy_ratio:
         facts["Policy funding ratio"] = percent(today.policy_funding_ratio)
+    if today.ftk_real_funding_ratio is not None:
+        facts["Real ratio (FTK)"] = percent(today.ftk_real_funding_ratio)
     facts["Minimum ratio"] = percent(today.minimum_funding_ratio)
     facts["Required ratio"] = percent(today.required_funding_ratio)
     if today.critical_funding_ratio is not None:
@@ -177,7 +179,19 @@ def _parts(today: SolvencyRecord) -> Table:
     frame = pd.DataFrame(rows, columns=["Risk", "Today's holdings", "Required"])
     frame["Of liabilities"] = frame["Required"] / today.liabilities
     formats = {"Today's holdings": money, "Required": money, "Of liabilities": percent}
-    return Table(frame, formats=formats)
+    return Table(frame, _without_debt(today), formats)
+
+
+def _without_debt(today: SolvencyRecord) -> str:
+    """Most property funds borrow, and an instance that is silent on it gets too low an S2."""
+    keys = [
+        f"assets.{name}.debt_share"
+        for name, asset in today.settings.assets.items()
+        if asset.ftk_class == "real_estate_unlisted" and asset.debt_share is None
+    ]
+    if not keys or today.regime != "2015":
+        return ""
+    return f"S2 takes unlisted property to have no debt. If it has, give {listed(keys)}."
 
 
 def _rounds(iteration: pd.DataFrame) -> Table:
