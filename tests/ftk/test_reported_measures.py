@@ -61,9 +61,9 @@ def test_the_real_ratio_is_left_out_where_it_is_not_known(tmp_path):
 
 def test_the_feasibility_test_counts_what_was_missed_since_2015():
     policy = {"as now": alm.FixedMix()}
-    study = alm.simulate(case("feasibility-arrears"), policy, paths=200, years=40, workers=1)
+    study = alm.simulate(case("feasibility-arrears"), policy, paths=300, years=40, workers=1)
     (test,) = study.tables["feasibility"].itertuples()
-    assert test.pension_result_median == approx(0.709, abs=0.015)
+    assert test.pension_result_median == approx(0.709, abs=0.002)
     assert test.pension_result_median == approx(series(study, "pension_result", "p50")[40] / 1.2)
     assert test.pension_result_p5 == approx(series(study, "pension_result", "p5")[40] / 1.2)
 
