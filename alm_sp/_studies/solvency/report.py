@@ -183,7 +183,7 @@ def _parts(today: SolvencyRecord) -> Table:
 
 
 def _without_debt(today: SolvencyRecord) -> str:
-    """Most property funds borrow, and an instance that is silent on it gets too low an S2."""
+    """Property funds often borrow, and an instance that is silent on it then gets too low an S2."""
     keys = [
         f"assets.{name}.debt_share"
         for name, asset in today.settings.assets.items()
