@@ -20,6 +20,10 @@ from alm_sp._report.formats import words
 
 TITLES = {
     "funding_ratio": "Nominal funding ratio",
+    "real_funding_ratio": "Real funding ratio (market value)",
+    "ftk_real_funding_ratio": "Real funding ratio (FTK)",
+    "pension_result": "Pension result from today",
+    "ftk_pension_result": "Pension result (FTK)",
     "contribution_of_gross_wages": "Contribution, of gross wages",
     "premium_volatility": "Ten-year premium volatility",
     "indexation_arrears": "Arrears against the target",

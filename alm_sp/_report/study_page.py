@@ -177,6 +177,7 @@ def _one_policy(name: str, study: StudyRecord) -> Chapter:
     fans = {
         "funding_ratio": (minimum, "After indexation, before any payment by the sponsor."),
         "real_funding_ratio": (rules.real_target, "Against rights with future indexation."),
+        "ftk_real_funding_ratio": (None, "The policy ratio over the one for full indexation."),
         "contribution_of_gross_wages": (None, "As decided for the next year; below 0, a refund."),
         "premium_volatility": (None, "Standard deviation of the last ten years, refunds as 0."),
         "indexation_arrears": (None, "How much lower a benefit is than with full indexation."),

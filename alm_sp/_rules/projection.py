@@ -9,8 +9,8 @@ import numpy as np
 
 from alm_sp._arrays import Flags, Floats, per_euro
 
-_EXACT, _ROUNDING, _RIDGE = 1e-12, 2e-15, 1e-9
-_MOST_STEPS = 100
+_EXACT, _ROUNDING, _RIDGE = 1e-10, 2e-15, 1e-9
+_BOLD_STEPS, _MOST_STEPS = 6, 200
 
 
 def projected(
@@ -24,22 +24,24 @@ def projected(
     least_price, prices = np.append(-np.inf, 0 * prices), np.append(np.inf, prices)
     products = np.einsum("ia,ja->aij", rows, rows)
     multipliers, mixes, paths = np.zeros(most.shape), np.empty_like(wanted), np.arange(len(wanted))
-    for _ in range(_MOST_STEPS):
+    for number in range(_MOST_STEPS):
         free = wanted - multipliers @ rows
         mixes[paths] = mix = np.clip(free, low, high)
         excess = mix @ rows.T - most
-        at_least, at_most = multipliers <= least_price, multipliers >= prices
+        inward = (multipliers <= least_price) * 1.0 - (multipliers >= prices)
         exact = _EXACT + _ROUNDING * np.abs(multipliers).sum(axis=1, keepdims=True)
-        moving = ~(at_least & (excess <= exact) | at_most & (excess >= -exact))
-        if not (going := (moving & (np.abs(excess) > exact)).any(axis=1)).any():
+        unmet = np.where(inward == 0, np.abs(excess), inward * excess) > exact
+        moving = (inward == 0) | unmet
+        if number >= _BOLD_STEPS:  # or two multipliers may take turns to leave their ends
+            moving &= (inward == 0) | ~(unmet & (inward == 0)).any(axis=1, keepdims=True)
+        if not (going := unmet.any(axis=1)).any():
             break
         if not going.all():
-            parts = paths, wanted, low, high, most, multipliers, free, excess, moving
-            paths, wanted, low, high, most, multipliers, free, excess, moving = (
+            parts = paths, wanted, low, high, most, multipliers, free, excess, moving, inward
+            paths, wanted, low, high, most, multipliers, free, excess, moving, inward = (
                 part[going] for part in parts
             )
         curvature = np.tensordot((low < free) & (free < high), products, 1)
-        inward = (multipliers <= least_price) * 1.0 - (multipliers >= prices)
         step = _newton_step(curvature, excess, moving, inward)
         room = np.where(step > 0, prices - multipliers, multipliers - least_price)
         room = per_euro(room, np.abs(step), without_base=np.inf)

@@ -124,7 +124,7 @@ def risks(advice: AdviceRecord) -> str:
         rates = (percent(row["mean_contribution_rate"]) for row in (own, as_now))
         said.append("The contribution rate averages {} ({}).".format(*rates))
     results = (percent(row["pension_result"]) for row in (own, as_now))
-    said.append("Members receive {} ({}) of pensions that follow prices.".format(*results))
+    said.append("Members receive {} ({}) of pensions that follow prices from now.".format(*results))
     ends = (percent(row["final_funding_ratio"], 0) for row in (own, as_now))
     said.append("The funding ratio ends at {} ({}) on average.".format(*ends))
     return " ".join([*said, "The figures in brackets are for carrying on as now."])
