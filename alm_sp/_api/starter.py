@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from os import PathLike
 from pathlib import Path
 
 from alm_sp._errors import InputError
-from alm_sp._files.output import write_file
+from alm_sp._files.output import write_files
 from alm_sp._instance.loading import builtin_path
 
 
@@ -29,15 +30,12 @@ def new(directory: str | PathLike[str]) -> Path:
     'fund.toml'
     """
     original, folder = builtin_path().with_name("starter.toml"), Path(directory)
-    sources = {
-        folder / "data" / name: original.parent / "data" / name
-        for name in ("curve.csv", "benefits.csv")
-    } | {folder / "fund.toml": original}
-    for target in sources:
-        if target.exists():
+    sources = {name: original.parent / name for name in ("data/curve.csv", "data/benefits.csv")}
+    sources["fund.toml"] = original
+    for name in sources:
+        if os.path.lexists(folder / name):
             raise InputError(
-                "this file exists, and is left as it is", "choose a new folder", target
+                "this file exists, and is left as it is", "choose a new folder", folder / name
             )
-    for target, source in sources.items():
-        write_file(target, source.read_bytes())
+    write_files(folder, {name: source.read_bytes() for name, source in sources.items()})
     return folder / "fund.toml"

@@ -1,7 +1,6 @@
 """The `alm-sp` command: its subcommands, and how errors become exit statuses."""
 
 import gc
-import io
 import sys
 import warnings
 from functools import cache
@@ -12,6 +11,7 @@ import typer
 
 from alm_sp._catalog import STUDIES, study_module
 from alm_sp._cli.common import Exit, examples
+from alm_sp._cli.console import guard_streams
 from alm_sp._errors import AlmError, InputError, NoPlanError
 
 _CORE_COMMANDS = ("new", "solve", "tree", "simulate", "check")
@@ -71,14 +71,12 @@ def _exit_status(error: AlmError) -> Exit:
 
 def main() -> None:
     gc.set_threshold(100_000)  # imports and models make many objects, and little garbage
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console that lacks a character must not fail
+    guard_streams()
     warnings.showwarning = _show_warning
     try:
         app(prog_name="alm-sp")
     except AlmError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}", *getattr(error, "__notes__", ()), file=sys.stderr)
         sys.exit(_exit_status(error))
     except MemoryError:
         print("Error: out of memory. Use a smaller tree, or fewer paths.", file=sys.stderr)

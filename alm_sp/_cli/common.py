@@ -1,13 +1,17 @@
 """Options, progress and output that all commands share."""
 
+import os
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from alm_sp._errors import AlmError, RunError
 
 if TYPE_CHECKING:
     from alm_sp._api.results import Result
@@ -75,10 +79,40 @@ def show(result: "Result") -> None:
 
 
 def finish(result: "Result", out: Path, excel: bool) -> None:
-    """Show the result and save it."""
-    show(result)
-    result.save(out, excel=excel)
-    typer.echo(f"\nWritten to {out}; the report is {out / 'report.html'}.")
+    """Save the result, and then show it, also if saving failed. Ctrl-C waits for both."""
+    from alm_sp._api.interrupts import interrupts
+
+    with interrupts(held=True) as ctrl_c:
+        try:
+            _save(result, out, excel)
+        finally:
+            show(result)
+        typer.echo(f"\nWritten to {out}; the report is {out / 'report.html'}.")
+    if ctrl_c.pressed:
+        signal.raise_signal(signal.SIGINT)
+
+
+def _save(result: "Result", out: Path, excel: bool) -> None:
+    """The result ends with this process, so what `out` cannot take goes to another place."""
+    from tempfile import gettempdir
+
+    from alm_sp._files.output import RescuedError, numbered_folder
+
+    try:
+        result.save(out, excel=excel)
+    except RescuedError:
+        raise
+    except AlmError as error:
+        with suppress(AlmError, OSError):
+            # Only Windows gives each user a temporary folder of their own.
+            mode = 0o777 if os.name == "nt" else 0o700
+            refuge = numbered_folder(Path(gettempdir()), "alm-sp-rescued", mode)
+            try:
+                result.save(refuge, excel=excel)
+                error.add_note(f"The new result is saved in {refuge}.")
+            except RunError:
+                refuge.rmdir()
+        raise
 
 
 @contextmanager

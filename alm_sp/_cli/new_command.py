@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from alm_sp._cli import common
+from alm_sp._cli.console import quoted
 from alm_sp._errors import InputError
 
 EXAMPLES = common.examples("new my-fund")
@@ -24,5 +25,5 @@ def command(
 
     path = new(folder)
     typer.echo(f"Wrote {path} and its data. Put in your own figures, or go on with:")
-    typer.echo(f"  alm-sp solvency {path}")
-    typer.echo(f"  alm-sp advise {path}")
+    typer.echo(f"  alm-sp solvency {quoted(path)}")
+    typer.echo(f"  alm-sp advise {quoted(path)}")

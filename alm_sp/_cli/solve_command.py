@@ -53,7 +53,6 @@ def command(
     started = time.monotonic()
     common.check_writable(out)
     loaded = common.load_instance(instance, assignments)
-    from alm_sp._api.interrupts import interrupts
     from alm_sp._api.planning import solve_from
 
     source = loaded if mps is None else _written(loaded, mps)
@@ -61,25 +60,20 @@ def command(
     keys["gap_of_liabilities"] = gap_of_liabilities
     with common.progress("growing the tree") as show:
         plan = solve_from(started, source, None, keys, lambda step: show(description=_line(step)))
-    with interrupts(held=True) as ctrl_c:
-        common.finish(plan, out, excel)
-    if plan.summary["interrupted"] or ctrl_c.pressed:
+    common.finish(plan, out, excel)
+    if plan.summary["interrupted"]:
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.of_solve(plan.status))
 
 
 def _written(instance: "Instance", path: Path) -> object:
-    from tempfile import TemporaryDirectory
-
     from alm_sp._api.planning import build_model
-    from alm_sp._files.output import write_file
+    from alm_sp._files.output import drafted
 
     model = build_model(instance)
-    with TemporaryDirectory() as folder:
-        draft = Path(folder) / "model.mps"
-        legible = all(name.isascii() and name.isidentifier() for name in instance.settings.assets)
-        model.write(str(draft), io_options={"symbolic_solver_labels": legible})
-        write_file(path, draft.read_bytes())
+    legible = all(name.isascii() and name.isidentifier() for name in instance.settings.assets)
+    with drafted(path) as draft:
+        model.write(str(draft), format="mps", io_options={"symbolic_solver_labels": legible})
     return model
 
 

@@ -7,10 +7,11 @@ import math
 import os
 import re
 import shutil
-import tempfile
-from collections.abc import Collection, Iterator, Mapping
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -20,36 +21,105 @@ import pandas as pd
 from alm_sp._errors import InputError, RunError
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_BAD_PLACE = (FileExistsError, FileNotFoundError, NotADirectoryError, IsADirectoryError)
+_BAD_PLACE = (
+    FileExistsError,
+    FileNotFoundError,
+    NotADirectoryError,
+    IsADirectoryError,
+    PermissionError,
+)
+_BAD_NAME = (errno.EINVAL, errno.ENAMETOOLONG)
+# Seconds between tries. On Windows a virus scanner holds each new file for a moment.
+_PAUSES = (0.02, 0.1, 0.4)
 # What a spreadsheet would run as a formula, also behind quotes, so that escaping can be undone.
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[-+](?![\d.]*(?:[eE][-+]?\d+)?\Z|inf\Z))")
+
+
+class RescuedError(InputError):
+    """The new files could not take the place of the old ones, and are whole in another folder."""
 
 
 def write_file(path: Path, content: bytes) -> None:
     write_files(path.parent, {path.name: content})
 
 
-def write_files(directory: Path, files: Mapping[str, bytes], remove: Collection[str] = ()) -> None:
-    """Put all files in place and delete those in `remove`, or else change nothing.
+def write_files(
+    directory: Path,
+    files: Mapping[str, bytes],
+    remove: Collection[str] = (),
+    copies: Mapping[str, str] | None = None,
+) -> None:
+    """Put all files in place and delete those in `remove`, or else change none that is there.
 
-    Everything is on disk under a temporary name before the first file is replaced.
+    `copies` maps further names to the present files that they get the content of. The new files
+    are first written to a folder `rescued-N`, where they stay if an old one will not make way.
     """
     with _reported(directory), _created(directory):
-        staging = Path(tempfile.mkdtemp(prefix=".alm_sp-", dir=directory))
+        for name in (*remove, *(copies or ()), *files):
+            if (directory / name).exists() and not (directory / name).is_file():
+                raise IsADirectoryError(errno.EISDIR, f"{name} is not an ordinary file")
+        staging, rescued = numbered_folder(directory, "rescued"), False
         try:
-            staged: dict[Path, Path | None] = {directory / name: None for name in remove}
-            for number, (name, content) in enumerate(files.items()):
-                staged[directory / name] = _write_through(staging / f"new{number}", content)
-            _swap(staged, staging)
+            for name, content in files.items():
+                _write_through(staging / name, content)
+            try:
+                _swap(directory, {name: staging / name for name in files}, remove, copies or {})
+            except OSError as error:
+                rescued = True
+                raise _rescue(error, directory, staging) from None
         finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            if not rescued:
+                shutil.rmtree(staging, ignore_errors=True)
 
 
 def require_writable(directory: Path) -> None:
     """Refuse, before a long run, a folder that its results could not go into."""
     with _reported(directory):
-        existing = next(path for path in (directory, *directory.parents) if path.exists())
-        tempfile.TemporaryFile(dir=existing).close()
+        whole = Path(os.path.realpath(directory))
+        existing = next((path for path in (whole, *whole.parents) if path.exists()), whole)
+        with _scratch(existing) as scratch:  # the system says which names it allows
+            _write_through(scratch / whole.relative_to(existing) / "summary.json", b"")
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """For a library that writes a file itself: what it leaves in the draft goes to `path`."""
+    with _reported(path.parent), _created(path.parent), _scratch(path.parent) as scratch:
+        yield scratch / "draft"
+        write_file(path, (scratch / "draft").read_bytes())
+
+
+def numbered_folder(parent: Path, stem: str, mode: int = 0o777) -> Path:
+    """A new folder, with the first number that is free.
+
+    Not from `tempfile`. On Windows, files that move out of its folders stay closed to all but
+    their owner, and it tries two billion names where access is denied.
+    """
+    numbers = count(1)
+    while True:
+        folder = parent / f"{stem}-{next(numbers)}"
+        with suppress(FileExistsError):
+            folder.mkdir(mode)
+            return folder
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file, and wait a little for a program that holds it."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+@contextmanager
+def _scratch(parent: Path) -> Iterator[Path]:
+    folder = numbered_folder(parent, ".alm_sp")
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -64,10 +134,24 @@ def _reported(directory: Path) -> Iterator[None]:
                 "choose another folder."
             ) from None
         cause = f"cannot be written to: {error.strerror}. {kept}"
-        if isinstance(error, (*_BAD_PLACE, PermissionError)) or error.errno == errno.EROFS:
-            cure = "choose another folder, or close its files in other programs"
+        if error.errno in _BAD_NAME:
+            cure = 'choose a shorter name, and on Windows one without < > : " | ? or *'
             raise InputError(cause, cure, directory) from None
+        if isinstance(error, _BAD_PLACE) or error.errno == errno.EROFS:
+            raise InputError(cause, "choose another folder", directory) from None
         raise RunError(f"{directory}: {cause}.") from None
+
+
+def _rescue(error: OSError, directory: Path, staging: Path) -> RescuedError:
+    state = " ".join(getattr(error, "__notes__", ["The earlier files are as they were."]))
+    cure = "use them from there"
+    if isinstance(error, PermissionError):
+        cure += ", or close the program that has this file open, such as Excel, and run again"
+    return RescuedError(
+        f"cannot be replaced: {error.strerror}. {state} The new ones are saved in {staging}",
+        cure,
+        error.filename or directory,
+    )
 
 
 @contextmanager
@@ -85,6 +169,7 @@ def _created(directory: Path) -> Iterator[None]:
 
 
 def _write_through(path: Path, content: bytes) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.write(content)
         file.flush()
@@ -92,39 +177,57 @@ def _write_through(path: Path, content: bytes) -> Path:
     return path
 
 
-def _swap(staged: Mapping[Path, Path | None], staging: Path) -> None:
-    """Replace or delete each target. On any failure, Ctrl-C too, bring the old ones back."""
-    kept = {target: _keep(target, staging / f"old{n}") for n, target in enumerate(staged)}
-    touched = []
+def _swap(
+    directory: Path, new: Mapping[str, Path], remove: Collection[str], copies: Mapping[str, str]
+) -> None:
+    """Every old file leaves before a new one comes, so that even a crash cannot mix two runs.
+
+    On any failure, Ctrl-C too, all go back.
+    """
+    if len(new) == 1 and not remove and not copies:  # one step, which needs no undoing
+        ((name, source),) = new.items()
+        _move_for(directory / name, source, directory / name)
+        return
+    aside = numbered_folder(directory, "replaced")
+    begun: list[tuple[Path, Path]] = []
     try:
-        for target, new in staged.items():
-            touched.append(target)
-            _replace(target, new)
-    except BaseException:
-        for target in touched:
-            with suppress(OSError):
-                _replace(target, kept[target])
+        coming = {
+            name: _write_through(aside / f"copy{number}", (directory / source).read_bytes())
+            for number, (name, source) in enumerate(copies.items())
+        } | dict(new)
+        leaving = dict.fromkeys([*reversed(coming), *remove])
+        moves = [(n, directory / n, aside / n) for n in leaving if (directory / n).exists()]
+        moves += [(name, source, directory / name) for name, source in coming.items()]
+        for name, source, target in moves:
+            begun.append((source, target))
+            _move_for(directory / name, source, target)
+    except BaseException as error:
+        if _undone(begun):
+            shutil.rmtree(aside, ignore_errors=True)
+        else:
+            error.add_note(f"Not all files could be moved back: look in {directory} and {aside}.")
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _move_for(place: Path, source: Path, target: Path) -> None:
+    """An error names the file by the `place` that the user knows."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        move(source, target)
+    except OSError as error:
+        error.filename = place
         raise
 
 
-def _keep(target: Path, copy: Path) -> Path | None:
-    if not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        return None
-    if not target.is_file():
-        raise IsADirectoryError(errno.EISDIR, f"{target.name} is not an ordinary file")
+def _undone(moves: Sequence[tuple[Path, Path]]) -> bool:
     try:
-        copy.hardlink_to(target)
-    except (OSError, NotImplementedError):  # some file systems have no links
-        shutil.copy2(target, copy)
-    return copy
-
-
-def _replace(target: Path, new: Path | None) -> None:
-    if new is None:
-        target.unlink(missing_ok=True)
-    else:
-        new.replace(target)
+        for source, target in reversed(moves):
+            if not source.exists():
+                move(target, source)
+    except OSError:
+        return False
+    return True
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

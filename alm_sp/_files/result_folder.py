@@ -26,21 +26,21 @@ def write_result(directory: Path, summary: Mapping[str, Any], files: Mapping[str
     earlier, tables = earlier_result(directory)
     stale = [name for name in tables if not is_input(directory / name, summary)]
     is_replaced = earlier.get("kind") == summary["kind"] and not _lacks_plan(summary)
+    kept = {}
     if earlier and not is_replaced and not _lacks_plan(earlier):
         names = [
             name for name in (*tables, REPORT, WORKBOOK, SUMMARY) if (directory / name).is_file()
         ]
-        kept = {f"{_PREVIOUS}/{name}": (directory / name).read_bytes() for name in names}
+        kept = {f"{_PREVIOUS}/{name}": name for name in names}
         older = [*earlier_result(directory / _PREVIOUS)[1], WORKBOOK]
         paths = [f"{_PREVIOUS}/{name}" for name in older]
         stale += [path for path in paths if not is_input(directory / path, summary)]
-        files = {**kept, **files}
-    for name in files:
+    for name in (*kept, *files):
         if is_input(directory / name, summary):
             raise InputError(
                 "the results would overwrite this input", "choose another folder", directory / name
             )
-    write_files(directory, files, remove=stale)
+    write_files(directory, files, remove=stale, copies=kept)
 
 
 def _lacks_plan(summary: Mapping[str, Any]) -> bool:

@@ -51,14 +51,50 @@ def test_a_full_disk_leaves_earlier_results(tmp_path, monkeypatch, call):
     assert contents(tmp_path) == OLD
 
 
-@pytest.mark.parametrize("call", [0, 1])
-@pytest.mark.parametrize("error", [KeyboardInterrupt(), PermissionError(errno.EACCES, "in use")])
-def test_a_failure_between_two_files_brings_the_old_ones_back(tmp_path, monkeypatch, call, error):
+@pytest.mark.parametrize("call", range(4))
+def test_ctrl_c_between_two_files_brings_the_old_ones_back(tmp_path, monkeypatch, call):
     write_files(tmp_path, OLD)
-    fail_at(monkeypatch, Path, "replace", call, error)
-    with pytest.raises((KeyboardInterrupt, InputError)):
+    fail_at(monkeypatch, Path, "replace", call, KeyboardInterrupt())
+    with pytest.raises(KeyboardInterrupt):
         write_files(tmp_path, NEW, remove=["b"])
     assert contents(tmp_path) == OLD
+
+
+@pytest.mark.parametrize("call", range(4))
+def test_a_file_that_a_virus_scanner_holds_is_waited_for(tmp_path, monkeypatch, call):
+    write_files(tmp_path, OLD)
+    fail_at(monkeypatch, Path, "replace", call, PermissionError(errno.EACCES, "in use"))
+    write_files(tmp_path, NEW, remove=["b"])
+    assert contents(tmp_path) == NEW
+
+
+def test_a_crash_at_any_step_would_not_mix_two_runs(tmp_path, monkeypatch):
+    write_files(tmp_path, OLD)
+    replace, seen = Path.replace, []
+
+    def watched(source, target):
+        replace(source, target)
+        seen.append({path.read_bytes()[:3] for path in tmp_path.iterdir() if path.is_file()})
+
+    monkeypatch.setattr(Path, "replace", watched)
+    write_files(tmp_path, NEW, remove=["b"])
+    assert seen == [{b"old"}, set(), {b"new"}, {b"new"}]
+
+
+def test_a_drive_that_fails_halfway_destroys_neither_run(tmp_path, monkeypatch):
+    write_files(tmp_path, OLD)
+    replace, calls = Path.replace, iter(range(99))
+
+    def failing(source, target):
+        if next(calls) >= 3:
+            raise OSError(errno.EIO, "Input/output error")
+        replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises(InputError, match=r"Not all files could be moved back.*replaced-1"):
+        write_files(tmp_path, NEW, remove=["b"])
+    left = {path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    assert left == {*OLD.values(), *NEW.values()}
 
 
 def test_a_file_for_a_folder_and_a_folder_for_a_file_are_refused(tmp_path):

@@ -4,7 +4,7 @@ from alm_sp._cli import common
 
 EXAMPLES = common.examples(
     "mismatch instances/ponds-quix.toml",
-    "mismatch fund.toml --set 'mismatch.mixes.bold={equity=0.7, bonds=0.3}'",
+    'mismatch fund.toml --set "mismatch.mixes.bold={equity=0.7, bonds=0.3}"',
 )
 
 
