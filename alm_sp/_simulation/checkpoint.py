@@ -13,7 +13,6 @@ import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
-from functools import cache
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -23,13 +22,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from alm_sp._errors import RunError, warn
+from alm_sp._files.output import move
 from alm_sp._simulation.engine import Trace
-from alm_sp._simulation.workers import BlockOutcome, PathBlock, module_files
+from alm_sp._simulation.workers import CODE, BlockOutcome, PathBlock, module_files
 
 _PACKAGE = Path(__file__).parent.parent
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 _USERS_CODE = b"code of the user"
-_OUR_FILE = re.compile(r"[0-9a-f]{64}\.(npz|part)")
+_OUR_FILE = re.compile(r"[0-9a-f]{32,64}\.(npz|part)")
 
 
 class Checkpoint:
@@ -79,7 +79,7 @@ class Checkpoint:
             self._directory.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as stream:
                 np.savez(stream, *arrays.values(), index=np.array(index.encode()))
-            partial.replace(self._file(block))
+            move(partial, self._file(block))
         except OSError as error:
             with suppress(OSError):
                 partial.unlink()
@@ -119,16 +119,10 @@ def _stamp(file: Path) -> str:
 
 
 def _digest(parts: Iterable[bytes]) -> str:
-    digest = hashlib.sha256(_code_digest())
+    digest = hashlib.sha256(repr(CODE).encode())
     for part in parts:
         digest.update(len(part).to_bytes(8) + part)
-    return digest.hexdigest()
-
-
-@cache
-def _code_digest() -> bytes:
-    code = b"".join(file.read_bytes() for file in sorted(_PACKAGE.rglob("*.py")))
-    return hashlib.sha256(code + np.__version__.encode()).digest()
+    return digest.hexdigest()[:32]  # a whole path has at most 260 characters on Windows
 
 
 def _parts(value: Any) -> Iterator[bytes]:

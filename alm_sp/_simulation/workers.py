@@ -19,9 +19,13 @@ from loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_limits
 
 from alm_sp._errors import InputError, RunError, recorded_warnings, warn
+from alm_sp._files.versions import code_versions
 from alm_sp._simulation.engine import Trace, run_block
 from alm_sp._simulation.paths import Paths
 from alm_sp._simulation.policy import Policy
+
+# Taken on import, as the files may be upgraded under a process that keeps running.
+CODE = code_versions()
 
 _POLL_SECONDS = 1.0
 _CONNECT_SECONDS = 10
@@ -82,22 +86,26 @@ def run_all(
     if not blocks:
         return
     if scheduler is not None:
-        with _cluster(scheduler) as (executor, watch):
-            _gather(executor, blocks, finished, watch)
+        with _cluster(scheduler) as client:
+            _run_on_cluster(client, blocks, finished)
     elif min(workers, len(blocks)) > 1 and can_travel(
         [(b.paths.world, b.policies) for b in blocks]
     ):
         with processes(min(workers, len(blocks))) as executor:
-            _gather(executor, blocks, finished, lambda: None)
+            _gather(executor, run, blocks, finished, lambda: None)
     else:
         for position, block in enumerate(blocks):
             finished(position, run(block))
 
 
 def _gather(
-    executor: Executor, blocks: Sequence[PathBlock], finished: Finished, watch: Callable[[], None]
+    executor: Executor,
+    task: Callable[[Any], Any],
+    blocks: Sequence[Any],
+    finished: Callable[[int, Any], None],
+    watch: Callable[[], None],
 ) -> None:
-    pending = {executor.submit(run, block): position for position, block in enumerate(blocks)}
+    pending = {executor.submit(task, block): position for position, block in enumerate(blocks)}
     while pending:
         done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
         # What did finish is saved before a failure ends the study.
@@ -184,14 +192,58 @@ def _serve(parent: int) -> None:
         threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
+def _run_on_cluster(client: Any, blocks: Sequence[PathBlock], finished: Finished) -> None:
+    """Workers are asked for their code at the start, and with each block, as more may join."""
+
+    # A nested function travels whole, so a worker with any version or none can run it. The block
+    # is packed, as only the same code can be trusted to unpack it.
+    def visit(packed: bytes | None = None, ours: str = CODE["alm_sp"]) -> Any:
+        try:
+            from alm_sp._simulation.workers import CODE, run
+        except ImportError:
+            return {}, None
+        wanted = packed is not None and CODE["alm_sp"] == ours
+        return CODE, run(cloudpickle.loads(packed)) if wanted else None
+
+    def returned(position: int, answer: Any) -> None:
+        code, outcome = answer
+        _require_same_code(code, "a worker that joined the cluster")
+        finished(position, outcome)
+
+    for address, (code, _) in sorted(client.run(visit, on_error="ignore").items()):
+        _require_same_code(code, f"the worker at {address}")
+    try:
+        packed = [cloudpickle.dumps(block) for block in blocks]
+    except Exception as error:  # pickling runs the user's code, which may raise anything
+        raise InputError(
+            f"a policy or economy cannot be sent to the cluster ({error})",
+            "run without a scheduler",
+            place="scheduler",
+        ) from error
+    _gather(client.get_executor(pure=False), visit, packed, returned, _Roll(client).call)
+
+
+def _require_same_code(code: Mapping[str, str], worker: str) -> None:
+    if code.get("alm_sp") != CODE["alm_sp"]:
+        raise InputError(
+            f"{worker} has another version of alm_sp than this process, or none, and would give "
+            "other results",
+            "install the same alm_sp on every worker, and start them anew",
+            place="scheduler",
+        )
+    for name, ours in CODE.items():
+        if code[name] != ours:
+            warn(f"A worker has {name} {code[name]}, and not {ours}, so its results may differ.")
+
+
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
+def _cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "a cluster needs Dask",
-            "install it with pip install 'alm_sp[cluster]'",
+            'install it with pip install "alm_sp[cluster]"',
             place="scheduler",
         ) from None
     try:
@@ -204,7 +256,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], None]]]:
         ) from None
     with client:
         try:
-            yield client.get_executor(pure=False), _Roll(client).call
+            yield client
         except KilledWorker as error:
             raise RunError(
                 "A block of paths killed several workers in turn, perhaps for lack of memory."
