@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import platform
+import zlib
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import wraps
 from importlib import import_module
 from importlib.metadata import version
@@ -11,6 +13,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
+import cloudpickle
 import pandas as pd
 
 from alm_sp._catalog import STUDIES
@@ -33,7 +36,6 @@ _MODULES = {
     "tree": "_api.trees",
 } | {name: f"_studies.{name}.result" for name in STUDIES}
 Method = TypeVar("Method", bound=Callable[..., Any])
-_KINDS: dict[str, type[Result]] = {}
 
 
 def _in_its_unit(method: Method) -> Method:
@@ -63,7 +65,6 @@ class Result:
     _warnings_at: ClassVar[int] = 0
 
     def __init_subclass__(cls) -> None:
-        _KINDS[cls.kind] = cls
         if "plot" in vars(cls):
             cls.plot = _in_its_unit(vars(cls)["plot"])  # type: ignore[attr-defined]
 
@@ -85,6 +86,14 @@ class Result:
             The folder, which is made if need be.
         excel : bool, default False
             Also write ``results.xlsx``. A workbook that is there already is always renewed.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or a file in it is open in another program. In the
+            second case the result is saved in the subfolder that the message names.
+        RunError
+            If the disk is full.
         """
         folder, tables = Path(directory), dict(self.tables)
         if self.kind == "plan" and is_input(folder / "tree.csv", self.summary):
@@ -162,8 +171,13 @@ def load_result(directory: str | PathLike[str]) -> Any:
             Path(directory) / "summary.json",
             "kind",
         )
-    import_module(f"alm_sp.{_MODULES[kind]}")
-    return _KINDS[kind](summary, tables)
+    module = import_module(f"alm_sp.{_MODULES[kind]}")
+    (saved,) = (
+        each
+        for each in vars(module).values()
+        if isinstance(each, type) and issubclass(each, Result) and vars(each).get("kind") == kind
+    )
+    return saved(summary, tables)
 
 
 def versions() -> dict[str, str]:
@@ -180,13 +194,32 @@ def provenance(instance: Instance, warnings: Sequence[str] = ()) -> dict[str, An
     if instance._own_economy is not None:
         settings["economy"] = {key: settings["economy"][key] for key in EconomySection.model_fields}
         settings["economy"]["model"] = type(instance._own_economy).__qualname__
+        settings["economy"]["crc32"] = _object_checksum(instance._own_economy)
     return {
         "warnings": list(dict.fromkeys([*instance.warnings, *warnings])),
         "versions": versions(),
         "instance": str(instance.path) if instance.path else None,
         "readings": list(instance.readings),
+        "checksums": _checksums(instance.readings),
         "settings": _as_json(settings),
     }
+
+
+def _checksums(readings: Sequence[Mapping[str, Any]]) -> dict[str, int]:
+    """By these a study tells a copy of a file from other data."""
+    checksums = {}
+    for file in dict.fromkeys(str(each["file"]) for each in readings if each.get("file")):
+        with suppress(OSError):
+            checksums[file] = zlib.crc32(Path(file).read_bytes())
+    return checksums
+
+
+def _object_checksum(economy: object) -> int:
+    """By this a study tells two economies of one class apart."""
+    try:
+        return zlib.crc32(cloudpickle.dumps(economy))
+    except Exception:  # pickling runs the user's code, which may raise anything
+        return id(economy)
 
 
 def _as_json(value: Any) -> Any:
