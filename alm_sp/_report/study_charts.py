@@ -130,7 +130,7 @@ def difference_chart(policies: pd.DataFrame, *, adjusted: bool) -> Figure:
     axes.set_ylim(-0.6, len(others) - 0.4)
     money_ticks(axes.xaxis)
     title = f"Cost compared with “{policies['policy'].iloc[0]}”"
-    label(axes, title, "Below 0 is cheaper", percent=False)
+    label(axes, title, "Below 0, a lower cost", percent=False)
     return figure
 
 
@@ -148,7 +148,7 @@ def frontier_chart(frontier: pd.DataFrame, cost: str, *, half: bool = False) -> 
     percent_across(axes)
     if cost == "cost":
         money_ticks(axes.yaxis)
-    title = f"{title_of(cost)}, by {frontier['key'].iloc[0]}"
+    title = title_of(cost) + (",\n" if half else ", ") + f"by {frontier['key'].iloc[0]}"
     label(axes, title, "Chance of being below the minimum, per year", percent=cost != "cost")
     return figure
 

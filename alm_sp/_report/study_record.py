@@ -1,10 +1,13 @@
 """A study as its report reads it."""
 
-from typing import Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
 
 import pandas as pd
 
 from alm_sp._report.record import Record, RecordedSettings
+from alm_sp._report.yardstick import Yardsticks, yardsticks_of
 from alm_sp._settings.root import Settings
 
 
@@ -49,6 +52,16 @@ class StudyRecord(Record):
     other_instances: list[InstanceRecord]
     truth: TruthRecord | None = None
     tables: StudyTables
+    stored: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Self:
+        # The typed settings lack the keys that only one economy has.
+        return super().of({**summary, "stored": summary}, tables)
+
+    @cached_property
+    def yardsticks(self) -> Yardsticks:
+        return yardsticks_of(self.stored)
 
     def settings_of(self, policy: str) -> Settings:
         every = [self.settings, *(other.settings for other in self.other_instances)]

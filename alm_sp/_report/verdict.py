@@ -8,6 +8,7 @@ import pandas as pd
 
 from alm_sp._report.formats import chance, listed, money_margin, percent, round_money
 from alm_sp._report.study_record import StudyRecord
+from alm_sp._report.yardstick import Yardsticks
 from alm_sp._settings.root import Settings
 from alm_sp._simulation.comparison import margin_of
 
@@ -17,7 +18,12 @@ _SAME = 1e-9
 
 
 def cheapest(study: StudyRecord) -> str:
-    return str(study.differences["difference"].idxmin())
+    """Of the policies that share the first one's assumptions and prices."""
+    return _least(study, study.yardsticks.groups[0])
+
+
+def _least(study: StudyRecord, policies: list[str]) -> str:
+    return str(study.differences["difference"][policies].idxmin())
 
 
 def on_cost(study: StudyRecord) -> str:
@@ -27,6 +33,10 @@ def on_cost(study: StudyRecord) -> str:
     if differences.empty:
         return f"“{first}” costs {round_money(costs.iloc[0], 3)} over {_years(study.years)}."
     least = _SAME * costs.abs().max()
+    if not study.yardsticks.shared:
+        groups = [group for group in study.yardsticks.groups if len(group) > 1]
+        said = [_on_equal_terms(study, group, least) for group in groups]
+        return " ".join([_unranked(study.yardsticks), *said])
     ranked = differences.sort_values("difference", kind="stable")
     said = [_against(str(name), first, row, least) for name, row in ranked.iterrows()]
     if len(said) > _MOST_NAMED:
@@ -37,10 +47,43 @@ def on_cost(study: StudyRecord) -> str:
 def _headline(study: StudyRecord, least: float) -> str:
     best, horizon = cheapest(study), _years(study.years)
     rivals = [name for name in study.policies if name != best]
-    if close := [f"“{name}”" for name in rivals if not _beats(study, best, name, least)]:
-        others = listed(close) if len(close) <= _MOST_NAMED else f"{len(close)} of the others"
-        return f"“{best}” looks cheapest over {horizon}, but is not shown to beat {others}."
+    if close := _unbeaten(study, best, rivals, least):
+        return f"“{best}” looks cheapest over {horizon}, but is not shown to beat {close}."
     return f"“{best}” is the cheapest over {horizon}."
+
+
+def _unranked(yardsticks: Yardsticks) -> str:
+    # Assumptions come first, as some default prices follow from them.
+    keys = yardsticks.assumptions or yardsticks.prices
+    more = len(keys) - _MOST_NAMED
+    named = listed([*keys[:_MOST_NAMED], f"{more} more"] if more > 0 else keys)
+    if yardsticks.assumptions:
+        return (
+            f"These runs rest on different assumptions ({named}). An assumption is no policy, so "
+            "they are not ranked: their differences show how much it matters."
+        )
+    return (
+        f"These runs put different prices on the same events ({named}), so they are not ranked: a "
+        "lower cost need not mean a better outcome. Compare their risks and contributions instead."
+    )
+
+
+def _on_equal_terms(study: StudyRecord, group: list[str], least: float) -> str:
+    best = _least(study, group)
+    rivals = [name for name in group if name != best]
+    if close := _unbeaten(study, best, rivals, least):
+        return f"On equal terms, “{best}” is not shown to beat {close}."
+    return f"On equal terms, “{best}” costs less than {_named(rivals)}."
+
+
+def _unbeaten(study: StudyRecord, best: str, rivals: list[str], least: float) -> str:
+    return _named([name for name in rivals if not _beats(study, best, name, least)])
+
+
+def _named(policies: list[str]) -> str:
+    if len(policies) > _MOST_NAMED:
+        return f"{len(policies)} of the others"
+    return listed([f"“{name}”" for name in policies])
 
 
 def _beats(study: StudyRecord, best: str, rival: str, least: float) -> bool:
@@ -108,11 +151,6 @@ def caveats(study: StudyRecord) -> list[str]:
     if len(study.policies) < 2:
         return []
     said = []
-    if any(_prices(other.settings) != _prices(study.settings) for other in study.other_instances):
-        said.append(
-            "The instances put different prices on the same events, so a lower cost need not mean "
-            "a better outcome. Compare their risks and contributions instead."
-        )
     if study.run == "monte_carlo" and (needed := _paths_needed(study)) > study.paths:
         said.append(
             "A few extreme paths weigh heavily in these differences, so the intervals may be too "
@@ -136,15 +174,6 @@ def _paths_needed(study: StudyRecord) -> float:
     costs = _costs_by_path(study)
     skewness = costs.sub(costs[next(iter(study.policies))], axis=0).skew()
     return 25 * skewness.abs().max() ** 2
-
-
-def _prices(settings: Settings) -> dict[tuple[str, str], float]:
-    return {
-        (name, key): price
-        for name in ("contribution", "solvency", "risk", "indexation", "horizon")
-        for key, price in getattr(settings, name)
-        if key.endswith(("_cost", "_penalty", "_value", "target")) and isinstance(price, float)
-    }
 
 
 def _years(count: int) -> str:

@@ -51,10 +51,40 @@ def test_a_difference_that_rests_on_a_few_paths_comes_with_a_caveat(tmp_path):
     assert re.search("Take 2,[56]00 paths", said(study))  # one outlier in n has a skewness of √n
 
 
-def test_costs_at_other_prices_come_with_a_caveat(tmp_path):
-    fund, policy = toy(tmp_path), mixes(a=0.5)
-    assert "different prices" in said(alm.simulate(fund, policy, sweep={"horizon.target": [1, 2]}))
-    assert "prices" not in said(alm.simulate(fund, policy, sweep={"solvency.years": [1, 2]}))
+@pytest.mark.parametrize(
+    ("key", "values", "reason"),
+    [
+        ("assets.equity.expected_return", [0.03, 0.08], "assumptions"),
+        ("assets.equity.volatility", [0.1, 0.2], "assumptions"),
+        ("economy.term_premium", [0.0, 0.2], "assumptions"),
+        ("economy.correlations.equity.rates", [0.0, 0.2], "assumptions"),
+        ("liabilities.value", [8e8, 9e8], "assumptions"),
+        ("horizon.surplus_value", [0.2, 0.6], "prices on the same events"),
+        ("scenarios.discount_spread", [0.0, 0.05], "prices on the same events"),
+    ],
+)
+def test_a_sweep_of_an_assumption_or_a_price_is_not_ranked(key, values, reason):
+    study = alm.simulate(None, mixes(a=0.4), sweep={key: values}, paths=4, years=1)
+    assert f"different {reason} ({key})" in said(study)
+    assert not re.search("cheap|costs .* less", said(study))
+
+
+@pytest.mark.parametrize(
+    "sweep", [{"contribution.max_rate": [0.15, 0.3]}, {"assets.equity.max_weight": [0.45, 0.6]}]
+)
+def test_a_sweep_of_a_choice_is_ranked(sweep):
+    assert "cheapest" in said(alm.simulate(None, mixes(a=0.6), sweep=sweep, paths=4, years=1))
+
+
+def test_policies_are_ranked_within_each_economy(tmp_path):
+    keys = LINEAR | {"simulation.kind": "deterministic"}
+    designs = [
+        toy(tmp_path, keys | {"name": n}, equity=r) for n, r in (("up", 0.1), ("down", -0.1))
+    ]
+    text = said(alm.simulate(designs, mixes(none=0.0, all=1.0), years=1))
+    assert "not ranked" in text
+    assert "On equal terms, “up: all” costs less than “up: none”." in text
+    assert "On equal terms, “down: none” costs less than “down: all”." in text
 
 
 def test_limits_and_chances_are_counted_by_hand_and_drawn_before_any_table(tmp_path):
