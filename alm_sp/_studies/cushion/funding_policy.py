@@ -1,7 +1,7 @@
 """The funding rule of Van Gaalen's section 5.4."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -44,6 +44,10 @@ class CushionFunding(Steering):
     """The target is the minimum funding ratio times one plus this."""
     recovery_years: Years = 10
     """Each year's contributions make up one part in this many of the distance to the target."""
+
+    if TYPE_CHECKING:  # any asset's name is a keyword too
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @classmethod
     def _completed(cls, keys: Mapping[str, Any], settings: Settings) -> Mapping[str, Any]:
