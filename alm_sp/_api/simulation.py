@@ -22,6 +22,7 @@ from alm_sp._instance.instance import set_by_user, world_of
 from alm_sp._instance.loading import Source
 from alm_sp._instance.paths import load_paths
 from alm_sp._instance.truth import Truth, TruthSource, load_truth
+from alm_sp._report.yardstick import yardsticks_of
 from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._simulation import statistics
 from alm_sp._simulation.checkpoint import Checkpoint
@@ -136,6 +137,8 @@ def simulate(
             tables["truth"] = regret_of_references(samples, _samples(references, collected))
         _warn_of_failures(tables["policies"])
     summary = _summary(variants, wholes, [*warnings], [*readings])
+    if "frontier" in tables and not yardsticks_of(summary).shared:
+        tables["frontier"]["efficient"] = pd.Series(dtype="boolean")
     if truths[0]:
         summary["truth"] = {"name": truths[0].name, **truths[0].described}
     seconds = time.perf_counter() - started
@@ -257,7 +260,8 @@ def _summary(
         **provenance(first, [*(w for record in records for w in record["warnings"]), *warnings]),
         "readings": [reading for at, reading in enumerate(read) if reading not in read[:at]],
         "other_instances": [
-            {key: record[key] for key in ("instance", "settings")} for record in records[1:]
+            {key: record[key] for key in ("instance", "checksums", "settings")}
+            for record in records[1:]
         ],
     }
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -125,6 +125,10 @@ class FixedMix(ConstantMix):
     """Share of each year's indexation target to grant."""
     catch_up: Share = 0.0
     """Share of the arrears to make good each year."""
+
+    if TYPE_CHECKING:  # any asset's name is a keyword too
+
+        def __init__(self, **keys: Any) -> None: ...
 
     def decide(self, state: FundState) -> Decision:
         rate = self.contribution_rate

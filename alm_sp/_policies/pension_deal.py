@@ -1,6 +1,6 @@
 """Ponds and Quix's explicit pension deal."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -37,6 +37,10 @@ class PensionDeal(Steering):
     """The funding ratio from which surplus and shortfall are measured."""
     recovery_years: Years = 10
     """Each year one part in this many of the surplus or shortfall is shared out."""
+
+    if TYPE_CHECKING:  # any asset's name is a keyword too
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @property
     def _needs_contributions(self) -> bool:

@@ -1,6 +1,6 @@
 """Goslings's premium rule, his equations 2 and 4."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class ProportionalPremium(Steering):
     """Share of the distance to the target that one year's contributions make up."""
     max_step: Share | None = 0.02
     """Largest yearly change in the contribution rate."""
+
+    if TYPE_CHECKING:  # any asset's name is a keyword too
+
+        def __init__(self, **keys: Any) -> None: ...
 
     def decide(self, state: FundState) -> Decision:
         balance = self._balance(state)

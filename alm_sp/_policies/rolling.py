@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -63,6 +63,10 @@ class Rolling(Section, Policy):
     """For each solve, as in `solver.work_limit`. Most solves use a twentieth of it."""
     gap: Share = 0.001
     """For each solve, as in `solver.gap`."""
+
+    if TYPE_CHECKING:  # a list does for a tuple
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -54,7 +54,7 @@ def sections(study: StudyRecord) -> list[Chapter]:
     if study.truth and tables.truth is not None:
         found.append(truth_chapter(study.truth.name, tables.truth))
     if tables.frontier is not None:
-        found.append(_frontier(tables.frontier))
+        found.append(_frontier(tables.frontier, ranked=study.yardsticks.shared))
     if len(study.policies) > 1:
         found.append(_side_by_side(study))
     else:
@@ -81,7 +81,9 @@ def _verdict(study: StudyRecord) -> Chapter:
     risks = verdict.on_risk(best, row, study.settings_of(best), study.years)
     blocks: list[Block] = [Verdict(verdict.on_cost(study)), risks, *_caveats(study)]
     if len(study.policies) > 1:
-        caption = "Each line is a 95% interval. One that crosses 0 leaves the order undecided."
+        caption = "Each line is a 95% interval."
+        if study.yardsticks.shared:
+            caption += " One that crosses 0 leaves the order undecided."
         if study.luck_removed:
             caption += (
                 " Taking out the luck of the markets estimates the same difference more precisely."
@@ -158,15 +160,16 @@ def _limits(study: StudyRecord) -> list[Chapter]:
     return [Chapter("Which limits bind", [Chart(bars(series, title, chance), caption)])]
 
 
-def _frontier(frontier: pd.DataFrame) -> Chapter:
+def _frontier(frontier: pd.DataFrame, *, ranked: bool) -> Chapter:
+    captions = {
+        "cost": "Lower left is better." if ranked else "No board can choose between these points.",
+        "mean_contribution_rate": "The contributions alone, without any price for bad events.",
+    }
     return Chapter(
         "Cost against risk",
         [
-            Chart(charts.frontier_chart(frontier, "cost", half=True), "Lower left is better."),
-            Chart(
-                charts.frontier_chart(frontier, "mean_contribution_rate", half=True),
-                "Use this one where the swept key is itself a price in the cost.",
-            ),
+            Chart(charts.frontier_chart(frontier, column, half=True), caption)
+            for column, caption in captions.items()
         ],
     )
 

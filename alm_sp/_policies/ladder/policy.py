@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -91,6 +91,10 @@ class Ladder(ConstantMix):
     Default: a fixed mix."""
     low_cover: Ratio = 1.0
     """The cover at and below which the fund holds `low_equity_share`."""
+
+    if TYPE_CHECKING:  # any asset's name is a keyword too
+
+        def __init__(self, **keys: Any) -> None: ...
 
     @model_validator(mode="after")
     def _check(self) -> Self:
