@@ -14,7 +14,6 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python docs/check_types.py
 	$(BIN)/lint-imports
 
 regression: $(VENV)/.installed

@@ -3,6 +3,8 @@
 import doctest
 import re
 import runpy
+import subprocess
+import sys
 
 import pytest
 
@@ -23,6 +25,28 @@ def has_examples(page):
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=name_of)
 def test_examples_run(page, tmp_path):
     assert "```output\n```" not in run_examples(page, tmp_path) + page.read_text("utf-8")
+
+
+def code_of(page):
+    """Its Python examples, each on its own line of the page."""
+    text, lines = page.read_text("utf-8"), []
+    for block in BLOCK.finditer(text):
+        if block[1] == "python":
+            lines += [""] * (text.count("\n", 0, block.start(2)) - len(lines))
+            lines += block[2].splitlines()
+    return "\n".join(lines)
+
+
+def test_the_examples_pass_a_users_type_checker(tmp_path):
+    pytest.importorskip("mypy")
+    for page in PAGES:
+        name = re.sub(r"\W", "_", name_of(page).removesuffix(".md"))
+        (tmp_path / f"{name}.py").write_text(code_of(page), "utf-8")
+    command = [sys.executable, "-m", "mypy", str(tmp_path), "--config-file="]
+    command += ["--cache-dir=.mypy_cache/manual", "--follow-imports=silent"]
+    command += ["--disable-error-code=import-untyped"]  # Pyomo has no types
+    checked = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert checked.returncode == 0, checked.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

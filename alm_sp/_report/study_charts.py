@@ -17,6 +17,7 @@ from alm_sp._report.charts import (
     threshold,
 )
 from alm_sp._report.formats import words
+from alm_sp._report.run_off import is_capped
 
 TITLES = {
     "funding_ratio": "Nominal funding ratio",
@@ -50,6 +51,7 @@ def measure_chart(
 ) -> Figure:
     """A fan for one policy; for several their medians and outer percentiles; for events, means."""
     rows = statistics[statistics["measure"] == measure]
+    rows = rows[~is_capped(rows) | (rows["year"] == rows["year"].min())]
     if measure in _FOR_NEXT_YEAR or measure.startswith("weight_"):
         # At the last date these have no effect, so a policy may leave them anywhere.
         rows = rows[rows["year"] < rows.groupby("policy")["year"].transform("max")]

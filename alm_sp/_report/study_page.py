@@ -76,9 +76,7 @@ def _caveats(study: StudyRecord) -> list[str]:
 
 
 def _verdict(study: StudyRecord) -> Chapter:
-    best = verdict.cheapest(study)
-    row = study.tables.policies.set_index("policy").loc[best].to_dict()
-    risks = verdict.on_risk(best, row, study.settings_of(best), study.years)
+    risks = verdict.on_risk(study, verdict.cheapest(study))
     blocks: list[Block] = [Verdict(verdict.on_cost(study)), risks, *_caveats(study)]
     if len(study.policies) > 1:
         caption = "Each line is a 95% interval."
@@ -126,7 +124,7 @@ def ever_chart(policies: pd.DataFrame, years: int) -> list[Block]:
         str(row["policy"]): {_EVER[event]: row[event] for event in events}
         for _, row in policies.iterrows()
     }
-    title = f"Chance that it happens at least once in {years} years"
+    title = f"Chance that it happens at least once in the next {years} years"
     return [Chart(bars(chances, title, chance), "")] if events else []
 
 

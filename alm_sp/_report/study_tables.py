@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm_sp._report.formats import Format, in_euros, money, money_margin, percent, plain, words
 from alm_sp._report.page import Block, Chapter, Table
+from alm_sp._report.run_off import blanked, without_ratios
 from alm_sp._report.study_record import StudyRecord
 
 _WIDEST, _LONGEST = 5, 700
@@ -21,9 +22,9 @@ _BOARD = {
     "real_shortfall": "Years with a real shortfall",
     "sponsor_pays": "Years in which the sponsor pays",
     "rights_cut": "Years with a cut",
-    "ever_below_minimum": "Chance of ever being below the minimum",
-    "sponsor_ever_pays": "Chance that the sponsor ever pays",
-    "rights_ever_cut": "Chance that rights are ever cut",
+    "ever_below_minimum": "Chance of being below the minimum after today",
+    "sponsor_ever_pays": "Chance that the sponsor pays after today",
+    "rights_ever_cut": "Chance that rights are cut after today",
     "risk_breached": "Years over the risk limit",
     "final_funding_ratio": "Final funding ratio",
     "final_arrears": "Final arrears",
@@ -67,7 +68,7 @@ def _figures(study: StudyRecord) -> Chapter:
     blocks: list[Block] = [
         summary_table(study),
         *cost_by_term(tables.costs),
-        *measures(tables.comparison),
+        *measures(tables.comparison, tables.statistics),
         Table(
             burden,
             "Who bears what, per year and as a share of the indexed liabilities: contributions "
@@ -107,8 +108,10 @@ def _across(table: pd.DataFrame, key: str, show: Format, caption: str) -> list[B
     ]
 
 
-def measures(comparison: pd.DataFrame) -> list[Block]:
-    return _across(comparison, "measure", percent, "The board's measures.")
+def measures(comparison: pd.DataFrame, statistics: pd.DataFrame) -> list[Block]:
+    return _across(
+        without_ratios(comparison, statistics), "measure", percent, "The board's measures."
+    )
 
 
 def cost_by_term(costs: pd.DataFrame) -> list[Block]:
@@ -121,7 +124,7 @@ def cost_by_term(costs: pd.DataFrame) -> list[Block]:
 
 
 def _supervisor(study: StudyRecord) -> Chapter:
-    continuity, feasibility = study.tables.continuity, study.tables.feasibility
+    continuity, feasibility = blanked(study.tables.continuity), study.tables.feasibility
     arrears = [study.settings_of(policy).fund.price_arrears for policy in feasibility["policy"]]
     feasibility = feasibility.assign(arrears_counted=arrears)
     by_policy = continuity.groupby("policy")

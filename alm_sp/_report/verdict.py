@@ -1,15 +1,13 @@
 """What a study found, in words."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from alm_sp._report.formats import chance, listed, money_margin, percent, round_money
+from alm_sp._report.run_off import NO_RATIO, has_run_off
 from alm_sp._report.study_record import StudyRecord
 from alm_sp._report.yardstick import Yardsticks
-from alm_sp._settings.root import Settings
 from alm_sp._simulation.comparison import margin_of
 
 _MOST_NAMED = 3
@@ -119,21 +117,27 @@ def _against(name: str, first: str, row: "pd.Series[float]", least: float) -> st
     return f"{said} than “{first}”{margin}."
 
 
-def on_risk(name: str, row: Mapping[Any, float], settings: Settings, years: int) -> str:
-    """What a row of `policies.csv` means for the fund, its sponsor and its members."""
-    minimum = f"{100 * settings.solvency.minimum:.4g}%"
-    said = [
+def on_risk(study: StudyRecord, name: str) -> str:
+    """What a policy means for the fund, its sponsor and its members."""
+    row = study.tables.policies.set_index("policy").loc[name].to_dict()
+    own = study.tables.statistics[study.tables.statistics["policy"] == name]
+    minimum = f"{100 * study.settings_of(name).solvency.minimum:.4g}%"
+    below = (
         f"Under “{name}”, the funding ratio is below the minimum of {minimum} in "
-        f"{chance(row['below_minimum'])} of the years, and ends at "
-        f"{percent(row['final_funding_ratio'], 0)} on average."
-    ]
-    for column, event in (
-        ("sponsor_ever_pays", "sponsor pays"),
-        ("rights_ever_cut", "rights are cut"),
+        f"{chance(row['below_minimum'])} of the years"
+    )
+    ends = f", and ends at {percent(row['final_funding_ratio'], 0)} on average."
+    said = [f"{below}. {NO_RATIO}" if has_run_off(own) else below + ends]
+    today = own[own["year"] == own["year"].min()].set_index("measure")["mean"]
+    for measure, column, event in (
+        ("sponsor_pays", "sponsor_ever_pays", "sponsor pays"),
+        ("rights_cut", "rights_ever_cut", "rights are cut"),
     ):
+        if today.get(measure):
+            said.append(f"The {event} today.")
         if row.get(column):
             said.append(
-                f"The chance that the {event} at least once in {_years(years)} is "
+                f"The chance that the {event} at least once in the next {_years(study.years)} is "
                 f"{chance(row[column])}."
             )
     if row["mean_contribution_rate"]:

@@ -44,6 +44,7 @@ _CHOICES = (
 _FACTS = (
     *(f"ftk.{key}" for key in ("expected_inflation", "future_proof_return", "past_rates")),
     *(f"ftk.{key}" for key in ("years_in_recovery", "*_funding_ratio", "underwriting_share")),
+    *(f"ftk.{key}" for key in ("years_locked", "locked_rate")),
 )
 _WEALTH = "the total of the holdings"
 

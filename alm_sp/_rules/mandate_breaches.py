@@ -67,8 +67,9 @@ def hedge_floors(settings: Settings, liabilities: Floats, duration: Floats) -> l
         liabilities * duration,
     )
     floors = []
-    if rules.collateral_rise:
+    if rules.collateral_rise and any(asset.min_weight < 0 for asset in assets.values()):
         floors.append(Floor(cover, 0 * size))  # borrowed cash uses collateral up
+    if rules.collateral_rise and rules.min_ratio:
         floors.append(Floor(years + cover / rules.collateral_rise, rules.min_ratio * size))
     floors.append(Floor(-years, -rules.max_ratio * size))
     return [Floor(values, np.where(duration > 0, least, -np.inf)) for values, least in floors]

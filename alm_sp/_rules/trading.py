@@ -119,11 +119,18 @@ class Mandate:
 
         The assets in `last` are bought only where nothing else will do.
         """
-        after = rebalance(holdings, assets, mixes, self.trading_cost)
-        rows = np.flatnonzero(_is_short(floors, after) & (assets > 0))
-        moved, invested = mixes.copy(), np.einsum("pa->p", after[rows])
+        dearest = (np.abs(holdings) + np.abs(mixes) * assets[:, np.newaxis]) @ self.trading_cost
+        ends = [_is_short(floors, mixes, invested) for invested in (assets, assets - dearest)]
+        rows = np.flatnonzero(np.any(ends, axis=0) & (assets > 0))
+        if not len(rows):
+            return mixes
+        invested = rebalance(holdings[rows], assets[rows], mixes[rows], self.trading_cost).sum(
+            axis=1
+        )
+        short = _is_short([Floor(v, least[rows]) for v, least in floors], mixes[rows], invested)
+        moved, rows, invested = mixes.copy(), rows[short], invested[short]
         # As in `reachable`, the trading costs move the limits a little in turn.
-        for _ in range(self.rounds + 1):
+        for _ in range(self.rounds):
             if not len(rows):
                 break
             low, high = self._within_reach(per_euro(holdings[rows], invested[:, np.newaxis]))
@@ -140,7 +147,7 @@ class Mandate:
     ) -> Floats:
         mixes = self._between(mixes, low, high)
         moved = nearest_above(floors, mixes, low, np.where(last, mixes, high), self._groups)
-        if (short := _is_short(floors, moved)).any():
+        if (short := _is_short(floors, moved, 1.0)).any():
             left = [Floor(values, least[short]) for values, least in floors]
             moved[short] = nearest_above(left, mixes[short], low[short], high[short], self._groups)
         return moved
@@ -183,9 +190,9 @@ class Mandate:
         )
 
 
-def _is_short(floors: Sequence[Floor], holdings: Floats) -> Flags:
-    margin = _SETTLED * holdings.sum(axis=1)
-    return np.any([holdings @ values < least - margin for values, least in floors], axis=0)
+def _is_short(floors: Sequence[Floor], mixes: Floats, invested: Floats | float) -> Flags:
+    short = [(mixes @ values + _SETTLED) * invested < least for values, least in floors]
+    return np.any(short, axis=0)
 
 
 @lru_cache(maxsize=256)  # a rolling policy asks the same of every model

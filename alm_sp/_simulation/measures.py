@@ -48,7 +48,7 @@ class Recorder:
         rules = state.world.settings.simulation
         assets, liabilities = position.assets, position.liabilities
         real = position.blend(state.real_liabilities, state.real_liabilities_indexed)
-        below_minimum = is_below(assets, state.world.settings.solvency.minimum, liabilities)
+        below_minimum = entry.settlement.events["below_minimum"]
         below_target = is_below(assets, rules.real_target, real)
         below_buffer = is_below(assets, _buffer_ratio(state), liabilities)
         return {
@@ -162,9 +162,10 @@ def _arrears(granted: Floats, ambition: Floats) -> Floats:
 
 def _payments(entry: Entry) -> Values:
     done, liabilities = entry.settlement, entry.state.liabilities_indexed
+    events = done.events
     return {
         "sponsor_payment": per_euro(done.remedial + done.emergency - done.refund, liabilities),
-        "sponsor_pays": done.sponsor_paid,
+        "sponsor_pays": events["sponsor_pays"],
         "refunded": done.refund > 0,
-        "rights_cut": done.cut > TOLERANCE * liabilities,
+        "rights_cut": events["rights_cut"],
     }

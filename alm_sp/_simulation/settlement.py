@@ -58,6 +58,17 @@ class Settlement:
         return is_below(self.assets, self.position.state.ftk.required_ratio, self.liabilities)
 
     @property
+    def events(self) -> dict[str, Flags]:
+        """What a board fears, by the name of its measure."""
+        before, state = self.position, self.position.state
+        minimum = state.world.settings.solvency.minimum
+        return {
+            "below_minimum": is_below(before.assets, minimum, before.liabilities),
+            "sponsor_pays": self.sponsor_paid,
+            "rights_cut": self.cut > TOLERANCE * state.liabilities_indexed,
+        }
+
+    @property
     def recovering(self) -> Flags:
         return self.underfunded & ~self.remedied
 

@@ -1,4 +1,4 @@
-"""Random funds and mandates, and an audit of a simulated date that shares no code with the books."""
+"""Random mandates, and an audit of a simulated date that shares no code with the books."""
 
 import numpy as np
 from scipy.optimize import linprog

@@ -77,7 +77,14 @@ class Adviser:
         tick = self.pace.ticker(step, span, min(effort.dates or today.years_left, today.years_left))
         earlier = self.foresight if number else None
         arguments = today.world, today.years_left, self.seed + number, aim, effort, earlier
-        return learn(*arguments, mapper=self.pace.cores.map, after_date=tick)
+        forecast = self.pace.forecaster(today.years_left)
+
+        def after_date() -> None:
+            tick()
+            if earlier is None:
+                forecast()
+
+        return learn(*arguments, mapper=self.pace.cores.map, after_date=after_date)
 
     def _improve(self, step: str, span: tuple[float, float], effort: PassSize, number: int) -> None:
         self.pace.check()

@@ -22,8 +22,8 @@ _NAMES_AT = -1.03
 
 def figures_of(change: Change) -> tuple[str, str, str]:
     """The texts for `HEADINGS`. Indexation has no present value, and takes a digit more."""
-    indexation = change.name == "Indexation"
-    now, advised, low, high = (percent(share, 1 + indexation) for share in change[1:])
+    indexation = change.key == "indexation"
+    now, advised, low, high = (percent(share, 1 + indexation) for share in change[2:])
     to = " to " if change.low < 0 else "–"
     return "" if indexation else now, advised, high if low == high else f"{low[:-1]}{to}{high}"
 

@@ -56,7 +56,6 @@ def command(
     started = time.monotonic()
     common.check_writable(out)
     loaded = common.load_instance(instance, assignments)
-    from alm_sp._api.interrupts import interrupts
     from alm_sp._studies.advice.result import advise_from
 
     changes: dict[str, Any] = {"simulation.years": years, "simulation.seed": seed}
@@ -70,7 +69,6 @@ def command(
             show(description=step, completed=done, total=1)
 
         advice = advise_from(started, loaded, changes, keys, None, truth, progress)
-    with interrupts(held=True) as ctrl_c:
-        common.finish(advice, out, excel)
-    if advice.summary["interrupted"] or ctrl_c.pressed:
+    common.finish(advice, out, excel)
+    if advice.summary["interrupted"]:
         raise typer.Exit(Exit.INTERRUPTED)

@@ -37,6 +37,8 @@ def _fresh_paths(world: World, count: int) -> Paths:
     rules = world.settings.simulation
     if rules.kind == "dnb":
         return load_paths(world).take(slice(count))
+    if rules.kind != "monte_carlo":
+        warn(f'simulation.kind = "{rules.kind}" is not used: advice is reported on random paths.')
     return RandomPaths(world, range(count), rules.years, rules.seed)
 
 

@@ -1,14 +1,17 @@
 """How much work advice gets, on how many cores, and when it stops."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import pairwise
 from typing import Any
 
 from alm_sp._api.interrupts import Interrupts
+from alm_sp._errors import warn
 from alm_sp._policies.lookahead.learning import FEWEST_PATHS, PassSize
 from alm_sp._simulation.workers import can_travel, processes
 
@@ -60,9 +63,32 @@ class Pace:
     def fit_deadline(self, seconds: float, share: float) -> None:
         """Shrink the rest, given the `seconds` that this `share` of the usual run took."""
         if self.deadline is not None:
-            self.reserve = 1 + 1.5 * seconds
+            self.reserve = _last_steps(seconds)
             left = self.deadline - self.reserve - time.monotonic()
             self.scale = min(self.scale, max(left, 0) * share / seconds)
+
+    def forecaster(self, ticks: int) -> Callable[[], None]:
+        """To call after each of the `ticks` of the first pass, which cannot be cut short. It warns
+        as soon as it sees that even the smallest run will miss the deadline."""
+        readings, warned = [time.monotonic()], False
+
+        def forecast() -> None:
+            nonlocal warned
+            readings.append(now := time.monotonic())
+            # The first two also pay for imports, so the speed is not yet known.
+            each = min(b - a for a, b in pairwise(readings[1:])) if len(readings) > 3 else 0.0
+            to_go = each * (ticks + 1 - len(readings))
+            late = (
+                now + to_go + _last_steps(now + to_go - readings[0]) - (self.deadline or math.inf)
+            )
+            if late > 0 and not warned and (each or len(readings) > ticks):
+                warned = True
+                warn(
+                    "The time limit is too short: on this machine the smallest run may end "
+                    f"{math.ceil(late)} s after it. Allow more time, or take fewer years."
+                )
+
+        return forecast
 
     @property
     def hurried(self) -> bool:
@@ -97,6 +123,11 @@ class Pace:
 
         self.show(step, span[0])
         return tick
+
+
+def _last_steps(first_pass: float) -> float:
+    """Seconds for today's choice and the report at their smallest, from those of the first pass."""
+    return 1 + 1.5 * first_pass
 
 
 @dataclass(frozen=True)

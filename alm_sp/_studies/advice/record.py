@@ -42,6 +42,7 @@ class HindsightRecord(TruthRecord):
 class Change(NamedTuple):
     """One decision, with the range within which it hardly matters. All are fractions."""
 
+    key: str
     name: str
     now: float
     advised: float
@@ -73,7 +74,7 @@ class AdviceRecord(Record):
     def changes(self) -> list[Change]:
         """Indexation is a change of the rights, so it counts from 0."""
         return [
-            Change(label_of(key), self.now.get(key, 0.0), value, *self.ranges[key])
+            Change(key, label_of(key), self.now.get(key, 0.0), value, *self.ranges[key])
             for key, value in self.decisions(self.today).items()
         ]
 

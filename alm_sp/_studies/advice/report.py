@@ -78,7 +78,7 @@ def _risks(advice: AdviceRecord) -> Chapter:
             name: {label_of(wording.EVENTS[event]): advice.chances[key][event] for event in events}
             for key, name in _POLICIES.items()
         }
-        title = f"Chance that it happens at least once in {wording.years(advice)}"
+        title = f"Chance that it happens at least once in the next {wording.years(advice)}"
         blocks.append(Chart(bars(chances, title, chance), ""))
     blocks += risk_charts(statistics, advice.settings.solvency.minimum)
     return Chapter(f"The risks over {wording.years(advice)}", [*blocks, wording.paths(advice)])
@@ -208,7 +208,7 @@ def _figures(advice: AdviceRecord) -> Chapter:
     costs, comparison = _by_label(tables.costs), _by_label(tables.comparison)
     blocks: list[Block] = [
         decisions.mix_table(advice.today, advice.settings),
-        *study_tables.measures(comparison),
+        *study_tables.measures(comparison, tables.statistics),
         COST,
         *study_tables.cost_by_term(costs),
     ]

@@ -39,9 +39,9 @@ _MOST_WORKERS = 4
 class Advice(Result):
     """This year's decisions, and what follows from them on fresh paths.
 
-    Its tables are `statistics`, `policies`, `costs` and `comparison` (as in a `Study`, for the
-    policies ``advice`` and ``as_now``), `limits` (those that bind, and what each costs),
-    `breaches` (those that gave way), `ladder` (next year's decisions by funding ratio), `proposals` (the trees' own) and `frontier`.
+    Its tables are `statistics`, `policies`, `costs`, `comparison` and `breaches` (as in a `Study`,
+    for the policies ``advice`` and ``as_now``), `limits` (those that bind, and what each costs),
+    `ladder` (next year's decisions by funding ratio), `proposals` (the trees' own) and `frontier`.
 
     Examples
     --------

@@ -8,7 +8,7 @@ from alm_sp._settings.base import Section, Share
 
 
 class Wishes(Section):
-    """The largest chance that each event happens at least once in the years ahead."""
+    """The largest chance that each event happens at least once, from next year on."""
 
     cut: Share | None = None
     """Rights are cut."""

@@ -14,7 +14,6 @@ from alm_sp._errors import recorded_warnings
 from alm_sp._policies.lookahead.choices import standing_still
 from alm_sp._policies.lookahead.judge import Aim
 from alm_sp._policies.lookahead.learning import Foresight, PassSize, learn
-from alm_sp._rules.sponsor import TOLERANCE, is_below
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.sample import Sample
 from alm_sp._studies.advice.fresh_paths import Following, Trial
@@ -31,19 +30,15 @@ _MOVES = 12
 
 @dataclass(frozen=True)
 class EventPrice:
-    """Charges `amount` for each of the `events` at a date."""
+    """Charges `amount` for each of the `events` at a date. Today's too, or a wish would be met by
+    calling on the sponsor now."""
 
     events: tuple[str, ...]
     amount: float
 
     def __call__(self, entry: Entry) -> Floats:
-        done, minimum = entry.settlement, entry.state.world.settings.solvency.minimum
-        happens = {
-            "cut": done.cut > TOLERANCE * entry.state.liabilities_indexed,
-            "sponsor_payment": done.sponsor_paid,
-            "underfunding": is_below(done.position.assets, minimum, done.position.liabilities),
-        }
-        return self.amount * np.sum([happens[event] for event in self.events], axis=0)
+        happens = entry.settlement.events
+        return self.amount * np.sum([happens[MEASURES[event]] for event in self.events], axis=0)
 
 
 def chances(sample: Sample) -> dict[str, float]:

@@ -7,6 +7,7 @@ import pandas as pd
 from alm_sp._report import decisions
 from alm_sp._report.formats import chance, listed, money_margin, percent, round_money, words
 from alm_sp._report.limits import limit_in_words
+from alm_sp._report.run_off import NO_RATIO, has_run_off
 from alm_sp._studies.advice.record import AdviceRecord
 
 EVENTS = {"underfunding": "underfunding", "sponsor_payment": "a sponsor payment", "cut": "a cut"}
@@ -117,16 +118,17 @@ def risks(advice: AdviceRecord) -> str:
         f"({chance(advice.chances['as_now'][event])})"
         for event in events(advice)
     ]
-    said = [f"No path is underfunded at any date of the {years(advice)}."]
+    said = [f"No path is underfunded in the next {years(advice)}."]
     if chances:
-        said = [f"Over {years(advice)}, the chance {listed(chances)}."]
+        said = [f"Over the next {years(advice)}, the chance {listed(chances)}."]
     if not advice.closed:
         rates = (percent(row["mean_contribution_rate"]) for row in (own, as_now))
         said.append("The contribution rate averages {} ({}).".format(*rates))
     results = (percent(row["pension_result"]) for row in (own, as_now))
     said.append("Members receive {} ({}) of pensions that follow prices from now.".format(*results))
     ends = (percent(row["final_funding_ratio"], 0) for row in (own, as_now))
-    said.append("The funding ratio ends at {} ({}) on average.".format(*ends))
+    ends_at = "The funding ratio ends at {} ({}) on average.".format(*ends)
+    said.append(NO_RATIO if has_run_off(advice.tables.statistics) else ends_at)
     return " ".join([*said, "The figures in brackets are for carrying on as now."])
 
 
@@ -144,10 +146,10 @@ def paths(advice: AdviceRecord) -> str:
     )
     return (
         f"The advice was followed on {advice.paths:,} fresh paths{source} and renewed each year. "
-        "Carrying on as now keeps today's mix, hedge and contribution rate unless the rules demand "
-        "others, indexes as far as they allow, and makes up no arrears. Underfunding is a funding "
-        "ratio below "
-        f"{100 * advice.settings.solvency.minimum:.4g}%."
+        "Carrying on as now keeps today's mix, hedge and contribution rate unless the rules or a "
+        "recovery plan demand others, indexes as far as they allow, and makes up no arrears. "
+        f"Underfunding is a funding ratio below {100 * advice.settings.solvency.minimum:.4g}%. "
+        "Chances count from next year on."
     )
 
 

@@ -1,0 +1,33 @@
+"""A fund that has paid its last pension has no funding ratio, so reports must not show one."""
+
+import pandas as pd
+
+from alm_sp._simulation.state import MAX_RATIO
+
+NO_RATIO = "No liabilities to speak of are left at the end, so there is no final funding ratio."
+
+
+def is_capped(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows of `statistics.csv` whose median funding ratio stopped at its limit."""
+    return rows["measure"].str.endswith("funding_ratio") & (rows["p50"].abs() >= MAX_RATIO)
+
+
+def has_run_off(statistics: pd.DataFrame) -> bool:
+    """Whether the liabilities have shrunk so far that a path's final ratio stopped at its limit."""
+    ratios = statistics[statistics["measure"] == "funding_ratio"].groupby("policy").last()
+    owed = statistics[statistics["measure"] == "liabilities"].groupby("policy")["mean"]
+    capped = ratios[["min", "max"]].abs().max(axis=1) >= MAX_RATIO
+    return bool((capped & (owed.last() < owed.first() / 2)).any())
+
+
+def blanked(continuity: pd.DataFrame) -> pd.DataFrame:
+    """`continuity.csv` without the ratios that stopped at their limit."""
+    ratios = continuity.filter(like="funding_ratio")
+    void = ratios["funding_ratio_p50"].abs() >= MAX_RATIO
+    return continuity.assign(**{name: ratios[name].mask(void) for name in ratios.columns})
+
+
+def without_ratios(comparison: pd.DataFrame, statistics: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `comparison.csv` that have a meaning."""
+    void = ["funding_ratio", "final_funding_ratio"] if has_run_off(statistics) else []
+    return comparison[~comparison["measure"].isin(void)]
