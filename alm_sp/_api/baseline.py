@@ -1,7 +1,7 @@
 """The baseline file of `check`, and what counts as a regression from it."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple, Self
@@ -70,7 +70,10 @@ class _File(Section):
 
 @dataclass(frozen=True)
 class Baseline:
-    """Entries go by their instance's path from the baseline's folder, so that both can move."""
+    """Entries go by their instance's path from the baseline's folder, so that both can move.
+
+    A variant that was given a name has that after the path.
+    """
 
     path: Path
     entries: Mapping[str, BaselineEntry]
@@ -101,6 +104,9 @@ class Baseline:
         write_file(self.path, json_bytes(content))
 
     def name_of(self, instance: Instance) -> str:
+        return self._file_of(instance) + f": {instance.name}" * instance._renamed
+
+    def _file_of(self, instance: Instance) -> str:
         if instance.path is None:
             return instance.name
         path, folder = instance.path.resolve(), self.path.resolve().parent
@@ -108,19 +114,30 @@ class Baseline:
             Path(os.path.relpath(path, folder)) if path.drive == folder.drive else path
         ).as_posix()
 
-    def entry(self, name: str) -> BaselineEntry:
+    def find(self, instance: Instance, taken: Collection[str]) -> str:
+        """The name of the instance's entry. Those `taken` belong to other instances."""
+        name, file = self.name_of(instance), self._file_of(instance)
         if name in self.entries:
-            return self.entries[name]
-        moved = [old for old in self.entries if PurePosixPath(old).name == PurePosixPath(name).name]
-        if len(moved) != 1:
+            return name
+        free = [old for old in self.entries if old not in taken]
+        moved = [old for old in free if PurePosixPath(old).name == PurePosixPath(name).name]
+        # A variant that has no entry of its own is held against its file's.
+        like = moved or [old for old in free if old == file]
+        like = like or [old for old in free if PurePosixPath(old).name == PurePosixPath(file).name]
+        if len(like) != 1:
             known = ", ".join(self.entries) or "no entries"
             raise InputError(
                 f"{name} is not in the baseline, which has {known}",
                 "add it with --record",
                 self.path,
             )
-        warn(f"{name} is compared with {moved[0]}, the baseline's only entry of that file name.")
-        return self.entries[moved[0]]
+        warn(f"{name} is compared with {like[0]}, the baseline's only entry of that file name.")
+        return like[0]
+
+    def terms_of(self, instance: Instance) -> Terms:
+        """Those that a new record of the instance keeps."""
+        entry = self.entries.get(self.name_of(instance), self.entries.get(self._file_of(instance)))
+        return entry.terms if entry else Terms()
 
 
 class Comparison(NamedTuple):
@@ -131,14 +148,28 @@ class Comparison(NamedTuple):
     regressed: bool
 
 
-def compare(before: BaselineEntry, now: BaselineEntry) -> Iterator[Comparison]:
-    """A cheaper plan or a stronger bound is no regression; decisions may move neither way."""
+# Figures that no search can move, so that only another problem explains them.
+BELOW_BOUND, ABOVE_PLAN = "objective against the old bound", "bound against the old objective"
+
+
+def compare(
+    before: BaselineEntry, now: BaselineEntry, *, more_work: bool = False
+) -> Iterator[Comparison]:
+    """A cheaper plan or a stronger bound is no regression, unless it contradicts the baseline.
+
+    Decisions may move neither way, except to a better plan that `more_work` has found.
+    """
+    allowed = now.terms.tolerance * before.money
+    changes = list(_other_problem(before, now, allowed))
+    yield from changes
     if before.objective is None or now.objective is None:
+        found = before.status == "no_plan" and now.objective is not None
         yield Comparison(
-            "status", before.status, now.status, None, before.status not in (now.status, "no_plan")
+            "status", before.status, now.status, None, before.status != now.status and not found
         )
         return
-    rise, allowed = now.objective - before.objective, now.terms.tolerance * before.money
+    rise = now.objective - before.objective
+    improved = more_work and rise < 0 and not changes
     yield Comparison("objective", before.objective, now.objective, allowed, rise > allowed)
     if before.bound is not None and now.bound is None:
         yield Comparison("bound", before.bound, None, None, regressed=True)
@@ -152,4 +183,18 @@ def compare(before: BaselineEntry, now: BaselineEntry) -> Iterator[Comparison]:
     for name in {**before.today, **now.today}:
         old, new = before.today.get(name, 0.0), now.today.get(name, 0.0)
         allowed = now.terms.decision_tolerance * (1 if name in _RATES else before.money)
-        yield Comparison(name, old, new, allowed, abs(new - old) > allowed)
+        yield Comparison(name, old, new, allowed, abs(new - old) > allowed and not improved)
+
+
+def _other_problem(
+    before: BaselineEntry, now: BaselineEntry, allowed: float
+) -> Iterator[Comparison]:
+    """One problem has one optimum, which lies between the bound and the objective of any solve."""
+    if abs(now.liabilities - before.liabilities) > allowed:
+        yield Comparison("liabilities", before.liabilities, now.liabilities, allowed, True)
+    for figure, old, new, sign in (
+        (BELOW_BOUND, before.bound, now.objective, -1),
+        (ABOVE_PLAN, before.objective, now.bound, 1),
+    ):
+        if old is not None and new is not None and sign * (new - old) > allowed:
+            yield Comparison(figure, old, new, allowed, True)

@@ -15,10 +15,10 @@ from loky import cpu_count
 from alm_sp._api.interrupts import interrupts
 from alm_sp._api.plan import Plan, plan_summary, plan_tables, risk_summary
 from alm_sp._api.results import provenance
-from alm_sp._api.trees import Tree, nodes_of
+from alm_sp._api.trees import Tree, nodes_of, warn_of_default_fund
 from alm_sp._errors import InputError, blame, recorded_warnings, warn
 from alm_sp._instance.instance import Instance
-from alm_sp._instance.loading import Source, load, on_tree
+from alm_sp._instance.loading import Source, is_model, load, on_tree
 from alm_sp._model.build import state_model
 from alm_sp._model.data import Data, Model
 from alm_sp._model.housekeeping import paused_collector, seal
@@ -66,9 +66,9 @@ def build_model(
     >>> print(alm.solve(model, workers=1).today["contribution_rate"].round(4))
     0.21
     """
-    instance = load(instance)
+    source, instance = instance, load(instance)
     with blame(instance.path), recorded_warnings() as notes:
-        nodes = nodes_of(instance, tree)
+        nodes = _nodes(source, instance, tree)
         instance = on_tree(instance, nodes)
         model = state_model(Data.of(instance.settings, nodes))
         with paused_collector():
@@ -145,7 +145,7 @@ def solve_from(
     progress: Callable[[Progress], None] | None,
 ) -> Plan:
     """`solve`, with a time limit that runs from an earlier reading of `time.monotonic`."""
-    model = source if hasattr(source, "alm_instance") else None
+    model = source if is_model(source) else None
     if model is not None and tree is not None:
         raise InputError("a model has its tree already", "pass the tree to build_model")
     if model is not None:
@@ -159,7 +159,7 @@ def solve_from(
             if progress:
                 progress(step)
 
-        nodes = nodes_of(instance, tree) if model is None else model.alm_data.nodes
+        nodes = _nodes(source, instance, tree) if model is None else model.alm_data.nodes
         instance = instance if tree is None else on_tree(instance, nodes)
         seconds = {"load": loaded - started, "tree": time.monotonic() - loaded}
         solution = _search(instance, nodes, model, started, loaded, report)
@@ -179,6 +179,13 @@ def solve_from(
         **provenance(instance, notes),
     }
     return Plan(summary, tables)
+
+
+def _nodes(source: object, instance: Instance, tree: Any) -> Nodes:
+    nodes = nodes_of(instance, tree)
+    if source is None and tree is not None:
+        warn_of_default_fund(instance, tree)
+    return nodes
 
 
 def _with_solver(instance: Instance, keys: dict[str, Any]) -> Instance:

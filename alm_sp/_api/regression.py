@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from alm_sp._api.baseline import Baseline, BaselineEntry, Terms, compare
+from alm_sp._api.baseline import ABOVE_PLAN, BELOW_BOUND, Baseline, BaselineEntry, Terms, compare
 from alm_sp._api.planning import solve
 from alm_sp._api.results import Result, versions
 from alm_sp._errors import InputError, recorded_warnings, warn
 from alm_sp._files.output import require_writable
 from alm_sp._instance.instance import Instance
-from alm_sp._instance.loading import Source, load
+from alm_sp._instance.loading import Source, is_model, listed, load
 from alm_sp._report.charts import bars
 from alm_sp._report.formats import money, percent
 from alm_sp._report.page import Block, Chapter, Table
@@ -25,6 +25,17 @@ from alm_sp._settings.validation_errors import validated
 DEFAULT_WORK = 10.0
 _MOST_DRAWN, _LARGEST_DRAWN = 15, 10.0
 _COLUMNS = ["instance", "figure", "baseline", "now", "allowed", "regressed"]
+_CONTRADICTIONS = {
+    "liabilities": "the liabilities are {now:.8g}, and were {before:.8g}",
+    BELOW_BOUND: "a plan costs {now:.8g}, which is below the baseline's proven bound of "
+    "{before:.8g}",
+    ABOVE_PLAN: "no plan can cost less than {now:.8g}, and the baseline's cost {before:.8g}",
+}
+
+
+class _Case(NamedTuple):
+    instance: Instance
+    problem: Any  # the instance, or the user's model of it
 
 
 class Check(Result):
@@ -84,7 +95,7 @@ class Check(Result):
 
 
 def check(
-    instances: Source | Iterable[Source],
+    instances: Source | Iterable[Source] | Any,
     baseline: str | PathLike[str],
     *,
     record: bool = False,
@@ -98,12 +109,15 @@ def check(
     """Solve under a limit on work, and compare with a baseline or record one.
 
     Time limits are ignored, so that the result does not depend on the speed of the machine. The
-    limit and the tolerances are recorded with each instance, and hold unless given anew.
+    limit and the tolerances are recorded with each instance, and hold unless given anew. The check
+    fails on a worse plan, on other decisions, and on a result that only another problem can give,
+    such as a plan below the baseline's proven bound.
 
     Parameters
     ----------
-    instances : Instance, path, or a list of them
-        The funds to solve.
+    instances : Instance, path, Pyomo model, or a list of them
+        The funds to solve. A model from `build_model` is solved with your changes, and has its
+        instance's entry. To keep variants of one file apart, give each its own ``name``.
     baseline : path
         A JSON file.
     record : bool, default False
@@ -112,7 +126,7 @@ def check(
         For each solve, in about seconds of one core. Default: ``solver.work_limit``, or else
         10.
     tolerance : float, default 0.0001
-        How far the objective may rise, as a share of the liabilities.
+        How far the objective may rise, or pass the baseline's bound, as a share of the liabilities.
     gap_tolerance : float, default 0.001
         How far a weaker bound may widen the gap, as a share of the liabilities.
     decision_tolerance : float, default 0.001
@@ -142,23 +156,31 @@ def check(
         "decision_tolerance": decision_tolerance,
     }
     given = validated(Terms, {key: value for key, value in options.items() if value is not None})
+    if not isinstance(baseline, str | PathLike):
+        raise InputError(
+            f"{type(baseline).__name__} is not a path", "name a JSON file", place="baseline"
+        )
+    if record not in (None, False, True):
+        raise InputError(f"{record!r} is neither True nor False", "give one", place="record")
     path = Path(baseline)
     with recorded_warnings() as notes:
         stored = Baseline.read(path, required=not record)
-        named = _named(instances, stored)
-        before = {} if record else {name: stored.entry(name) for name in named}
+        cases = _named(instances, stored)
+        before = {} if record else _entries(cases, stored)
         if record:
             require_writable(path.parent)
-        now = {}
-        for name, instance in named.items():
+        now, rows = {}, []
+        for name, case in cases.items():
             if progress:
                 progress(name)
-            earlier = stored.entries.get(name) if record else before[name]
-            terms = given.with_defaults(**earlier.terms.model_dump()) if earlier else given
-            now[name] = _solved(name, instance, terms, workers)
+            earlier = stored.terms_of(case.instance) if record else before[name].terms
+            terms = given.with_defaults(**earlier.model_dump())
+            now[name] = _solved(name, case, terms, workers)
+            if not record:
+                more = _work_limit(case, terms) > _work_limit(case, earlier)
+                rows += [(name, *row) for row in compare(before[name], now[name], more_work=more)]
         if record:
             stored.write(now)
-    rows = [(name, *row) for name in before for row in compare(before[name], now[name])]
     figures = pd.DataFrame(rows, columns=_COLUMNS)
     regressions = [_sentence(*row[:-1]) for row in rows if row[-1]]
     summary = {"passed": not regressions, "recorded": record, "regressions": regressions}
@@ -172,25 +194,37 @@ def _share(share: float) -> str:
     return "over " * (share >= _LARGEST_DRAWN) + percent(share, 0)
 
 
-def _named(sources: Source | Iterable[Source], stored: Baseline) -> dict[str, Instance]:
-    single = isinstance(sources, Instance | str | PathLike | Mapping)
-    listed: list[Any] = [sources] if single else list(sources)  # type: ignore[arg-type]
-    named: dict[str, Instance] = {}
-    for instance in map(load, listed):
+def _named(sources: object, stored: Baseline) -> dict[str, _Case]:
+    named: dict[str, _Case] = {}
+    if sources is None or not (given := listed(sources)):
+        raise InputError("there is no instance to check", "give at least one")
+    for source in given:
+        instance = source.alm_instance if is_model(source) else load(source)
         name = stored.name_of(instance)
         if name in named:
             raise InputError(
-                f"{name} is given twice", "give each instance once, under its own name"
+                f"{name} is given twice",
+                'give each instance once, and each variant a name, as in load(fund, {"name": "b"})',
             )
-        named[name] = instance
-    if not named:
-        raise InputError("there is no instance to check", "give at least one")
+        named[name] = _Case(instance, source if is_model(source) else instance)
     return named
 
 
-def _solved(name: str, instance: Instance, terms: Terms, workers: int | None) -> BaselineEntry:
-    work_limit = terms.work_limit or instance.settings.solver.work_limit or DEFAULT_WORK
-    plan = solve(instance, work_limit=work_limit, workers=workers)
+def _entries(cases: Mapping[str, _Case], stored: Baseline) -> dict[str, BaselineEntry]:
+    found: dict[str, str] = {}
+    for name, case in cases.items():
+        found[name] = stored.find(case.instance, taken=[*cases, *found.values()])
+    if left_out := [name for name in stored.entries if name not in found.values()]:
+        warn(f"The baseline also has {', '.join(left_out)}, which this run does not check.")
+    return {name: stored.entries[entry] for name, entry in found.items()}
+
+
+def _work_limit(case: _Case, terms: Terms) -> float:
+    return terms.work_limit or case.instance.settings.solver.work_limit or DEFAULT_WORK
+
+
+def _solved(name: str, case: _Case, terms: Terms, workers: int | None) -> BaselineEntry:
+    plan = solve(case.problem, work_limit=_work_limit(case, terms), workers=workers)
     if plan.summary["interrupted"]:
         raise KeyboardInterrupt
     if plan.summary["today"] is None:
@@ -199,6 +233,9 @@ def _solved(name: str, instance: Instance, terms: Terms, workers: int | None) ->
 
 
 def _sentence(name: str, figure: str, before: Any, now: Any, allowed: float | None) -> str:
+    if figure in _CONTRADICTIONS:
+        found = _CONTRADICTIONS[figure].format(before=before, now=now)
+        return f"{name}: the problem has changed: {found}."
     if allowed is None:
         return f"{name}: {figure} went from {before} to {now}."
     return (

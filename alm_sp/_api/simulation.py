@@ -19,10 +19,11 @@ from alm_sp._api.variants import Variant, variants_of
 from alm_sp._errors import InputError, blame, recorded_warnings, warn
 from alm_sp._files.readings import recorded_readings
 from alm_sp._instance.instance import set_by_user, world_of
-from alm_sp._instance.loading import Source
+from alm_sp._instance.loading import Source, listed
 from alm_sp._instance.paths import load_paths
 from alm_sp._instance.truth import Truth, TruthSource, load_truth
 from alm_sp._settings.ftk_defaults import ftk_of
+from alm_sp._settings.simulation import Simulation
 from alm_sp._simulation import statistics
 from alm_sp._simulation.checkpoint import Checkpoint
 from alm_sp._simulation.comparison import compare, frontier
@@ -106,11 +107,9 @@ def simulate(
     0.0
     """
     started = time.perf_counter()
-    several = isinstance(instance, Sequence) and not isinstance(instance, str)
-    sources: Any = instance if several else [instance]
     options = {"paths": paths, "years": years, "seed": seed, "workers": workers}
     with recorded_warnings() as warnings, recorded_readings() as readings:
-        variants = variants_of(sources, policies, options, sweep)
+        variants = variants_of(listed(instance), policies, options, sweep)
         compared = sum(len(variant.policies) for variant in variants) > 1
         truths = [None if truth is None else load_truth(v.instance, truth) for v in variants]
         wholes = [
@@ -135,6 +134,7 @@ def simulate(
         if references:
             tables["truth"] = regret_of_references(samples, _samples(references, collected))
         _warn_of_failures(tables["policies"])
+        _warn_of_idle_sweep(tables, variants)
     summary = _summary(variants, wholes, [*warnings], [*readings])
     if truths[0]:
         summary["truth"] = {"name": truths[0].name, **truths[0].described}
@@ -196,10 +196,12 @@ def _check_together(wholes: Sequence[PathBlock], paths_asked: int | None) -> Non
                 place="simulation",
             )
     rules = first.world.settings.simulation
+    if paths_asked is None and rules.paths != Simulation().paths:
+        paths_asked = rules.paths
     if paths_asked not in (None, len(first.numbers)):
         warn(
             f"This {rules.kind} run sets its own number of paths: {len(first.numbers)}, and not "
-            f"the {paths_asked} asked for."
+            f"the {paths_asked} asked for (simulation.paths)."
         )
     if first.years < rules.years:
         warn(f"The history lasts for {first.years} of the {rules.years} years asked for.")
@@ -230,6 +232,20 @@ def _warn_of_failures(policies: pd.DataFrame) -> None:
     for name, count in zip(policies["policy"], policies["failed_solves"], strict=True):
         if count:
             warn(f"{name} used its fallback after {count:,} failed solves; see the table failures.")
+
+
+def _warn_of_idle_sweep(tables: Mapping[str, pd.DataFrame], variants: Sequence[Variant]) -> None:
+    series: dict[tuple[str, str], list[str]] = {}
+    for variant in variants:
+        for name, (label, key, _) in variant.swept.items():
+            series.setdefault((key, label), []).append(name)
+
+    def outcome(name: str) -> str:
+        rows = (tables[t][tables[t]["policy"] == name] for t in ("statistics", "costs"))
+        return "".join(part.drop(columns="policy").to_csv(index=False) for part in rows)
+
+    if series and all(len(set(map(outcome, names))) == 1 < len(names) for names in series.values()):
+        warn(f"{next(iter(series))[0]} has no effect here: all its values give the same results.")
 
 
 def _summary(

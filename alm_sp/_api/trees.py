@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -12,8 +14,10 @@ from matplotlib.figure import Figure
 
 from alm_sp._api.results import Result, provenance
 from alm_sp._errors import InputError, blame, recorded_warnings, warn
+from alm_sp._instance.foreign_tree import warn_of_foreign_tree, warn_of_replaced_tree
 from alm_sp._instance.instance import Instance, world_of
 from alm_sp._instance.loading import Source, for_assets, load
+from alm_sp._instance.tree_origin import ORIGIN, Origin, keys_changed, origin_in
 from alm_sp._report import tree as report
 from alm_sp._report.page import Block, Chapter
 from alm_sp._rules.hedging import RESULT_COLUMN
@@ -57,7 +61,9 @@ class Tree(Result):
     @property
     def table(self) -> pd.DataFrame:
         """The node table, root first. It takes over the changes that you make to `graph`."""
-        return self.tables["tree"]
+        table = self.tables["tree"]
+        table.attrs.setdefault(ORIGIN, self._origin)
+        return table
 
     @property
     def graph(self) -> nx.DiGraph[str]:
@@ -70,7 +76,13 @@ class Tree(Result):
             self._agreed = self._tables["tree"].copy(), frame_from_graph(self._graph)
         elif not self._tables["tree"].equals(self._agreed[0]):
             self._reconcile(self._graph)
+        self._graph.graph.setdefault(ORIGIN, self._origin)
         return self._graph
+
+    @cached_property
+    def _origin(self) -> str:
+        """Text, as pandas copies a table's `attrs` at every step."""
+        return json.dumps(origin_in(self.summary))
 
     def _reconcile(self, graph: nx.DiGraph[str]) -> None:
         table, drawn = self._tables["tree"], frame_from_graph(graph)
@@ -163,8 +175,12 @@ def nodes_of(instance: Instance, given: Tree | nx.DiGraph[Any] | pd.DataFrame | 
     """The tree to solve on. One that was not generated here is checked for arbitrage."""
     if given is not None:
         nodes = for_assets(nodes_from_frame(_as_frame(given)), instance.settings)
+        warn_of_replaced_tree(instance, nodes, _origin_of(given))
+        warn_of_foreign_tree(instance, nodes, _origin_of(given))
     elif instance._table is not None:
         nodes = instance._table
+        if instance._world is None:  # or else loading has compared them
+            warn_of_foreign_tree(instance, nodes, None)
     else:
         return _grow(instance).nodes
     free = np.flatnonzero(
@@ -177,6 +193,22 @@ def nodes_of(instance: Instance, given: Tree | nx.DiGraph[Any] | pd.DataFrame | 
             f"{nodes.ids[free[0]]}. It is solved as it is, so the plan may look too good there."
         )
     return nodes
+
+
+def warn_of_default_fund(builtin: Instance, given: Tree | nx.DiGraph[Any] | pd.DataFrame) -> None:
+    """A tree has no holdings and no rules, so one that comes alone gets the built-in fund's."""
+    origin = _origin_of(given)
+    changed = keys_changed(origin, builtin._given, builtin.settings) if origin else None
+    if changed is None or any(not key.startswith(("scenarios.", "solver.")) for key in changed):
+        warn(
+            "No instance was given, so this tree is solved with the holdings and the rules of the "
+            "built-in fund. Pass your instance along with the tree."
+        )
+
+
+def _origin_of(given: Tree | nx.DiGraph[Any] | pd.DataFrame) -> Origin | None:
+    notes = given.graph if isinstance(given, nx.DiGraph) else _as_frame(given).attrs
+    return json.loads(notes.get(ORIGIN, "null"))
 
 
 def _as_frame(given: object) -> pd.DataFrame:

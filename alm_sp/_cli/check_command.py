@@ -31,7 +31,11 @@ def command(
         typer.Option(metavar="W", help="Default: solver.work_limit, or else 10."),
     ] = None,
     tolerance: Annotated[
-        float | None, _share("Rise allowed in the objective. Default: 0.0001 of the liabilities.")
+        float | None,
+        _share(
+            "How far the objective may rise, or pass the old bound. Default: 0.0001 of the "
+            "liabilities."
+        ),
     ] = None,
     gap_tolerance: Annotated[
         float | None, _share("Fall allowed in the bound. Default: 0.001 of the liabilities.")
@@ -45,7 +49,7 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Also write the comparison to this folder.")
     ] = None,
 ) -> None:
-    """Fail when a plan gets worse than its baseline, or today's decisions drift.
+    """Fail when a plan gets worse, today's decisions drift, or the problem has changed.
 
     Solves under a limit on work and not on time, so that results repeat. For use in CI. The limit
     and the tolerances are recorded with each instance, and hold unless given anew.

@@ -1,12 +1,8 @@
 """Checks across an instance's tables, and doubts about values that are allowed but unlikely."""
 
-import math
-
 from alm_sp._errors import InputError, warn
-from alm_sp._fund.world import World
-from alm_sp._instance.world import liabilities_today
-from alm_sp._settings.root import Settings
-from alm_sp._tree.nodes import Nodes
+from alm_sp._settings.idle_keys import RETURN_KEYS, keys_given, matching, warn_unused
+from alm_sp._settings.root import EconomySection, Settings
 
 # No fund's holdings are this many times its liabilities, or the reverse.
 _OTHER_UNIT = 20
@@ -41,14 +37,14 @@ def check_fund(settings: Settings) -> None:
         )
 
 
-def warn_of_stale_table(table: Nodes, world: World) -> None:
-    """A saved tree goes stale when the cash flows or the curve change."""
-    listed, valued = float(table.liabilities_nominal[0]), liabilities_today(world)
-    if not math.isclose(listed, valued, rel_tol=1e-4):
-        warn(
-            f"Today's liabilities are {listed:,.0f} in the node table, and {valued:,.0f} from the "
-            "expected benefits. Plans use the first; solvency tests and simulations the second."
-        )
+def warn_of_own_economy(given: Settings) -> None:
+    """The mean inflations still count, as they set today's target and the real funding ratio."""
+    if not given.has_benefits:
+        warn("economy= is not used: the instance has no expected benefits to value in it.")
+        return
+    keys = matching(keys_given(given), f"economy.* {RETURN_KEYS}")
+    means = [f"economy.{key}" for key in EconomySection.model_fields]
+    warn_unused([key for key in keys if key not in means], "your own economy replaces the process")
 
 
 def _warn_of_unit(name: str, amount: float, liabilities: float) -> None:

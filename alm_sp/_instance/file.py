@@ -3,8 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
@@ -48,14 +49,8 @@ def read_settings(
         if "policies" in table:
             draft.table.pop("policies", None)
         draft.merge(draft.table, table, "", file)
-    if not isinstance(overrides or {}, Mapping):
-        raise InputError("the overrides are no dictionary", 'give them as {"solvency.years": 4}')
     for key, value in (overrides or {}).items():
-        *parents, last = _with_dotted_names(split_key(str(key)), draft.table)
-        change = {last: _as_table(value)}
-        for parent in reversed(parents):
-            change = {parent: change}
-        draft.merge(draft.table, change, "", None)
+        draft.override(str(key), value)
     return draft.settings()
 
 
@@ -71,6 +66,24 @@ class _Draft:
     file: Path | None
     table: Table = field(default_factory=dict)
     origins: dict[str, Path | None] = field(default_factory=dict)
+    overridden: list[list[str]] = field(default_factory=list)
+
+    def override(self, key: str, value: Any) -> None:
+        *parents, last = parts = _with_dotted_names(split_key(key), self.table)
+        if value is None and not _holds(self.table, parts):
+            _warn_of_typo(parts, self.table)
+            if not _holds(self.table, parents):
+                return  # or else an empty table, such as [ftk], would switch its rules on
+        change = {last: _as_table(value)}
+        for parent in reversed(parents):
+            change = {parent: change}
+        self.merge(self.table, change, "", None)
+        self.overridden.append(parts)
+        lost = [old for old in self.overridden[:-1] if not _holds(self.table, old)]
+        self.overridden = [old for old in self.overridden if _holds(self.table, old)]
+        for old in lost:
+            if old[: len(parts)] != parts:
+                warn(f"{'.'.join(old)} is not used: {key}, which comes after it, excludes it.")
 
     def merge(self, into: Table, change: Table, prefix: str, origin: Path | None) -> None:
         if prefix.count(".") > _MAX_DEPTH:
@@ -131,6 +144,35 @@ class _Draft:
         if here != beside and here.exists():
             warn(f"{key}: {path} is both beside the instance and here. {beside} is used.")
         return beside
+
+
+def _holds(table: Any, parts: Sequence[str]) -> bool:
+    for part in parts:
+        if not isinstance(table, dict) or part not in table:
+            return False
+        table = table[part]
+    return True
+
+
+def _warn_of_typo(parts: Sequence[str], table: Any) -> None:
+    """A key that was not given may be removed, but a misspelt one leaves the real one in force."""
+    for depth, part in enumerate(parts):
+        if not isinstance(table, dict):
+            return
+        if part not in table:
+            close = get_close_matches(part, list(table), n=1, cutoff=0.75)
+            if close and part not in _key_names(InstanceSettings):
+                meant = ".".join([*parts[:depth], *close, *parts[depth + 1 :]])
+                warn(f"There is no {'.'.join(parts)} to remove. Did you mean {meant}?")
+            return
+        table = table[part]
+
+
+def _key_names(kind: Any) -> set[str]:
+    """Every key of these settings, at any depth."""
+    fields = kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
+    inner = [info.annotation for info in fields.values()] or get_args(kind)
+    return set(fields).union(*map(_key_names, inner))
 
 
 def _with_dotted_names(parts: Sequence[str], table: Any) -> list[str]:

@@ -44,6 +44,7 @@ class Instance:
     _world: World | None
     _table: Nodes | None
     _policies: Mapping[str, Any]
+    _renamed: bool = False  # a variant of a file, with a name of its own
 
     @property
     def name(self) -> str:

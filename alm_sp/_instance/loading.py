@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,18 +10,21 @@ from typing import Any
 
 from alm_sp._catalog import policy_class
 from alm_sp._economy.base import Economy
+from alm_sp._economy.checks import check_economy
 from alm_sp._errors import InputError, blame, recorded_warnings
 from alm_sp._files.readings import recorded_readings
 from alm_sp._instance.checks import (
     check_fund,
     warn_of_hedge,
+    warn_of_own_economy,
     warn_of_percentages,
-    warn_of_stale_table,
     warn_of_units,
 )
 from alm_sp._instance.file import read_settings, vary_settings
+from alm_sp._instance.foreign_tree import warn_of_foreign_tree
 from alm_sp._instance.instance import Instance
 from alm_sp._instance.node_table import read_nodes
+from alm_sp._instance.tree_origin import origin_beside
 from alm_sp._instance.world import duration_today, liabilities_today, load_world
 from alm_sp._settings.cohort_defaults import with_cohort_defaults
 from alm_sp._settings.defaults import with_fund_defaults, with_implied_defaults
@@ -77,15 +80,42 @@ def load(
     >>> careful.settings.assets["equity"].max_weight
     0.35
     """
-    if isinstance(source, Instance):
-        if not overrides and economy is None:
-            return source
-        economy = economy or source._own_economy
+    changes = _as_overrides(overrides)
+    base = source if isinstance(source, Instance) else None
+    if base is not None:
+        if not changes and economy is None:
+            return base
+        economy = base._own_economy if economy is None else economy
     with recorded_warnings() as notes:
-        path, given = _read(source, overrides or {})
-    inherited = source._file_warnings if isinstance(source, Instance) else ()
+        path, given = _read(source, changes)
     with blame(path):
-        return _assemble(given, path, economy, (*inherited, *notes))
+        instance = _assemble(given, path, economy, (*(base._file_warnings if base else ()), *notes))
+    renamed = changes["name"] is not None if "name" in changes else bool(base and base._renamed)
+    return replace(instance, _renamed=renamed and path is not None)
+
+
+def is_model(source: object) -> bool:
+    """Whether this is a Pyomo model from `build_model`."""
+    return isinstance(getattr(source, "alm_instance", None), Instance) and _is_pyomo(source)
+
+
+def _is_pyomo(source: object) -> bool:
+    return hasattr(source, "parent_block")
+
+
+def listed(sources: Any) -> list[Any]:
+    """One source or several, as a list. Iterating over a model gives None: the built-in fund."""
+    single = isinstance(sources, str | bytes | Mapping) or hasattr(sources, "columns")
+    several = isinstance(sources, Iterable) and not (single or _is_pyomo(sources))
+    return list(sources) if several else [sources]
+
+
+def _as_overrides(overrides: object) -> Mapping[str, Any]:
+    if overrides is None or (isinstance(overrides, list | tuple) and not overrides):
+        return {}
+    if not isinstance(overrides, Mapping):
+        raise InputError("the overrides are no dictionary", 'give them as {"solvency.years": 4}')
+    return overrides
 
 
 def _read(source: object, overrides: Mapping[str, Any]) -> tuple[Path | None, Settings]:
@@ -93,10 +123,20 @@ def _read(source: object, overrides: Mapping[str, Any]) -> tuple[Path | None, Se
         return source.path, vary_settings(source._given, overrides)
     if isinstance(source, Mapping):
         return None, read_settings(source, overrides)
+    if isinstance(source, str) and not source.strip():
+        raise InputError("the instance's path is empty", "name an instance file")
     if source is None or isinstance(source, str | PathLike):
         path = builtin_path() if source is None else Path(source)
         return path, read_settings(path, overrides)
-    raise InputError(f"{type(source).__name__} is not an instance", "pass a path or a dictionary")
+    if is_model(source):
+        raise InputError(
+            "a model is not an instance, and your changes to it would be lost here",
+            "pass the instance that it was built from. Only solve, check and advise take a model",
+        )
+    raise InputError(
+        f"{type(source).__name__} is not an instance",
+        "pass a path, a dictionary, or what load returns",
+    )
 
 
 def _assemble(
@@ -108,30 +148,34 @@ def _assemble(
         check_fund(settings)
         warn_of_percentages(settings)
         warn_of_hedge(settings)
+        if economy is not None:
+            check_economy(economy, tuple(settings.assets))
+            warn_of_own_economy(given)
         world = load_world(settings, economy) if settings.has_benefits else None
         settings = world.settings if world else settings
         table = read_nodes(settings.scenarios.table) if settings.scenarios.table else None
         if table:
             table = for_assets(table, settings)
             settings = _sized_to(settings, table)
-            if world:
-                warn_of_stale_table(table, world)
         elif world:
             settings = _hedged(settings, liabilities_today(world), duration_today(world))
             settings = _sized(settings, liabilities_today(world), closed=world.fund.closed)
         settings, policies = _with_policies(settings)
-    return Instance(
-        settings=settings,
-        path=path,
-        readings=tuple(readings),
-        warnings=(*file_warnings, *warnings),
-        _given=given,
-        _file_warnings=file_warnings,
-        _own_economy=economy,
-        _world=replace(world, settings=settings) if world else None,
-        _table=table,
-        _policies=policies,
-    )
+        instance = Instance(
+            settings=settings,
+            path=path,
+            readings=tuple(readings),
+            warnings=(),
+            _given=given,
+            _file_warnings=file_warnings,
+            _own_economy=economy,
+            _world=replace(world, settings=settings) if world else None,
+            _table=table,
+            _policies=policies,
+        )
+        if world and table and (file := settings.scenarios.table):
+            warn_of_foreign_tree(instance, table, origin_beside(file.file, len(table)))
+    return replace(instance, warnings=(*file_warnings, *warnings))
 
 
 def _with_policies(settings: Settings) -> tuple[Settings, dict[str, Any]]:

@@ -7,6 +7,7 @@ import numpy as np
 from alm_sp._errors import InputError, warn
 from alm_sp._fund.world import World
 from alm_sp._settings.base import TableFile
+from alm_sp._settings.idle_keys import RETURN_KEYS, keys_given, matching
 from alm_sp._simulation.paths import CentralPath, Paths, RandomPaths
 
 _KEYS_OF = {"historical": "history", "dnb": "scenario_set"}
@@ -17,6 +18,11 @@ def load_paths(world: World) -> Paths:
     others = tuple(stem for kind, stem in _KEYS_OF.items() if kind != rules.kind)
     if idle := sorted(key for key in rules.model_fields_set if key.startswith(others)):
         warn(f"A {rules.kind} run does not use simulation.{', simulation.'.join(idle)}.")
+    if rules.kind in _KEYS_OF and (keys := matching(keys_given(world.settings), RETURN_KEYS)):
+        warn(
+            f"A {rules.kind} run takes its returns from its file. There {', '.join(keys)} can only "
+            "change what the policies and the test on risk expect."
+        )
     if rules.kind == "monte_carlo":
         return RandomPaths(world, range(rules.paths), rules.years, rules.seed)
     if rules.kind == "deterministic":

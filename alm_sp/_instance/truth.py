@@ -18,6 +18,7 @@ from alm_sp._instance.instance import Instance, world_of
 from alm_sp._instance.loading import Source
 from alm_sp._instance.world import liabilities_today, load_economy
 from alm_sp._settings.base import TableFile
+from alm_sp._settings.idle_keys import RETURN_KEYS, dotted, keys_given, matching, warn_unused
 from alm_sp._settings.root import Settings
 from alm_sp._settings.validation_errors import nearest
 
@@ -73,26 +74,33 @@ def _truth(instance: Instance, world: World, source: TruthSource) -> Truth:
     if isinstance(source, Mapping) and "model" in source:
         changes = {f"economy.{key}": value for key, value in source.items()}
         table = vary_settings(instance._given, changes).economy
+        kept = matching(keys_given(instance._given), RETURN_KEYS)
+        if kept and type(table) is not type(world.settings.economy):
+            warn(
+                f"The truth, {source['model']}, keeps the instance's {', '.join(kept)} in place of "
+                "its own. To test those too, give the truth as a file or an instance."
+            )
         return _built(world, world.settings.model_copy(update={"economy": table}), None)
     if isinstance(source, Instance):
-        settings = _merged(world.settings, source._given, source.path)
+        settings = _merged(instance, source._given, source.path)
         if source._own_economy is not None:
             return _own(replace(world, settings=settings), source._own_economy)
         return _built(world, settings, source.path)
-    if isinstance(source, Mapping):
-        return _built(world, _merged(world.settings, read_settings(source), None), None)
-    if not isinstance(source, str | PathLike):
+    if isinstance(source, Mapping) and source:
+        return _built(world, _merged(instance, read_settings(source), None), None)
+    if not isinstance(source, str | PathLike) or not source:
         cure = "give a model's name, an instance or its file, an Economy, or DNB's scenario set"
-        raise InputError(f"{source!r} is not an economy", cure, place="truth")
-    return _from_file(world, Path(source).expanduser())
+        what = repr(source) if isinstance(source, str | Mapping) else type(source).__name__
+        raise InputError(f"{what} is not an economy", cure, place="truth")
+    return _from_file(instance, world, Path(source).expanduser())
 
 
-def _from_file(world: World, file: Path) -> Truth:
+def _from_file(instance: Instance, world: World, file: Path) -> Truth:
     if not file.suffix and not file.exists():
         cure = nearest(str(file), _MODELS)
         raise InputError(f"{str(file)!r} is neither a model nor a file", cure, place="truth")
     if file.suffix.lower() not in _SET_SUFFIXES:
-        return _built(world, _merged(world.settings, read_settings(file), file), file)
+        return _built(world, _merged(instance, read_settings(file), file), file)
     keys = {"kind": "dnb", "scenario_set": TableFile(file=file.absolute(), key="truth")}
     simulation = world.settings.simulation.model_copy(update=keys)
     world = replace(world, settings=world.settings.model_copy(update={"simulation": simulation}))
@@ -115,11 +123,13 @@ def _built(world: World, settings: Settings, file: Path | None) -> Truth:
     return Truth(name, replace(world, settings=settings, economy=economy), described)
 
 
-def _merged(settings: Settings, truth: Settings, file: Path | None) -> Settings:
+def _merged(instance: Instance, truth: Settings, file: Path | None) -> Settings:
     """With the truth's economy and returns. Without a curve of its own it keeps the instance's."""
+    settings = instance.settings
     if unknown := [name for name in truth.assets if name not in settings.assets]:
         cure = nearest(unknown[0], list(settings.assets))
         raise InputError("the fund has no such asset", cure, file, f"assets.{unknown[0]}")
+    _warn_of_other_keys(instance, truth)
     table = truth.economy
     if not (table.gives("curve") or table.gives("flat_rate")):
         shared = (
@@ -132,3 +142,15 @@ def _merged(settings: Settings, truth: Settings, file: Path | None) -> Settings:
         keys = [key for key in _RETURN_KEYS if key != "spread" or asset.gives(key)]
         assets[name] = assets[name].model_copy(update={key: getattr(asset, key) for key in keys})
     return settings.model_copy(update={"economy": table, "assets": assets})
+
+
+def _warn_of_other_keys(instance: Instance, truth: Settings) -> None:
+    """A truth that is a whole instance may differ in more than its economy."""
+    stated, theirs = keys_given(truth, zeros=True), dotted(truth.model_dump())
+    ours = [dotted(settings.model_dump()) for settings in (instance._given, instance.settings)]
+    used = matching(stated, ["economy.*", *(f"assets.*.{key}" for key in _RETURN_KEYS)])
+    used += matching(stated, "simulation.* solver.* scenarios.seed scenarios.branching")
+    if not truth.has_benefits:  # it is no fund, but an asset's table cannot do without a holding
+        used += matching(stated, "assets.*.holding")
+    other = [k for k in stated if k not in used and all(theirs[k] != own.get(k) for own in ours)]
+    warn_unused(other, "a truth gives only its economy and its assets' returns")

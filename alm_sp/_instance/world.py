@@ -6,7 +6,6 @@ import numpy as np
 
 from alm_sp._economy.base import Economy, EconomyTable
 from alm_sp._economy.bond_returns import warn_of_bond_returns
-from alm_sp._economy.checks import check_economy
 from alm_sp._economy.curve_settings import CurveSection
 from alm_sp._errors import InputError, warn
 from alm_sp._files.cash_flows import read_cash_flows, read_with_accrual
@@ -25,7 +24,7 @@ def load_world(settings: Settings, own_economy: Economy | None) -> World:
     if own_economy is None:
         settings, economy = load_economy(settings)
     else:
-        economy = check_economy(own_economy, tuple(settings.assets))
+        economy = own_economy
     warn_of_bond_returns(economy, settings.assets, "The economy")
     means = (np.array(settings.economy.price_inflation), np.array(settings.economy.wage_inflation))
     target = float(yearly_target(settings.indexation, *means))

@@ -3,40 +3,97 @@
 They get a warning and no error, as a variant rightly inherits them from its base.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
+
+from pydantic import BaseModel
 
 from alm_sp._catalog import STUDIES
 from alm_sp._errors import warn
 from alm_sp._settings.assets import USUAL_NAMES
 from alm_sp._settings.root import Settings
 
-# Whether the keys are idle; the dotted keys, of which one may end in .* for a whole table; and why.
-Rule = tuple[Any, list[str], str]
+# Whether the keys are idle; the dotted keys, or patterns as `matching` takes them; and why.
+Rule = tuple[Any, str | list[str], str]
+
+RETURN_KEYS = "assets.*.expected_return assets.*.volatility"
+# What a tree overrules in an instance without expected benefits, and why.
+NO_BENEFITS = (
+    (
+        f"scenarios.discount_spread scenarios.arbitrage economy.* {RETURN_KEYS}",
+        "a node table has its own returns and discount factors",
+    ),
+    (
+        "fund.wages fund.arrears fund.indexation_target indexation.target indexation.fixed_rate "
+        "indexation.guaranteed_share liabilities.*",
+        "a node table has its own wages, indexation target and liabilities",
+    ),
+)
+# Under these keys a zero asks for nothing, and so loses nothing.
+_OFF_AT_ZERO = (
+    "*_cost *_penalty contribution.* solvency.floor fund.contribution_rate liabilities.accrual_rate"
+)
+_NAMED_TABLES = ("assets", "groups", "policies")
 
 
 def warn_of_idle_keys(given: Settings, settings: Settings) -> None:
     """Name the keys of `given` that do nothing under `settings`, which has the legal defaults."""
-    unreported = dict.fromkeys(_keys_set(given.model_dump(exclude_unset=True)))
-    for rules in (_tree_rules, _fund_rules, _model_rules, _ftk_rules, _asset_rules):
+    unreported = keys_given(given)
+    for rules in (_tree_rules, _economy_rules, _fund_rules, _model_rules, _ftk_rules, _asset_rules):
         for idle, keys, reason in rules(settings):
-            found = [key for key in unreported if idle and any(_names(k, key) for k in keys)]
-            if found:
-                warn(f"{', '.join(found)} {'are' if found[1:] else 'is'} not used: {reason}.")
-            for key in found:
-                del unreported[key]
+            found = matching(unreported, keys) if idle else []
+            warn_unused(found, reason)
+            unreported = [key for key in unreported if key not in found]
 
 
-def _keys_set(tables: dict[str, Any]) -> Iterator[str]:
-    """A zero asks for nothing, and so loses nothing."""
-    assets = {f"assets.{name}": keys for name, keys in tables.get("assets", {}).items()}
-    for table, keys in (tables | assets).items():
-        if isinstance(keys, dict):
-            yield from (f"{table}.{key}" for key, value in keys.items() if value and key != "model")
+def warn_unused(keys: Sequence[str], reason: str) -> None:
+    if keys:
+        warn(f"{', '.join(keys)} {'are' if keys[1:] else 'is'} not used: {reason}.")
 
 
-def _names(pattern: str, key: str) -> bool:
-    return pattern in (key, f"{key.rpartition('.')[0]}.*")
+def keys_given(given: Settings, *, zeros: bool = False) -> list[str]:
+    """The dotted keys that the user set. Only with `zeros` also those that ask for nothing."""
+    return [
+        f"{prefix}.{key}"
+        for prefix, table in _tables(given)
+        for key, value in table
+        if key in table.model_fields_set and value is not None
+        if zeros or _asks(f"{prefix}.{key}", value, type(table).model_fields[key].default)
+        if (key, value) != ("model", "market")  # the default, which the loader fills in
+    ]
+
+
+def _asks(key: str, value: Any, default: Any) -> bool:
+    return bool(value) or not (value is False or value == default or matching([key], _OFF_AT_ZERO))
+
+
+def _tables(settings: Settings) -> Iterator[tuple[str, BaseModel]]:
+    for name, table in settings:
+        members = table.items() if name in _NAMED_TABLES else [("", table)]
+        for member, keys in members:
+            if isinstance(keys, BaseModel):
+                yield f"{name}.{member}" if member else name, keys
+
+
+def dotted(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """The values in the tables of dumped settings, by dotted key."""
+    flat = {name: keys for name, keys in tables.items() if name not in _NAMED_TABLES}
+    for name in _NAMED_TABLES:
+        flat |= {f"{name}.{member}": keys for member, keys in (tables.get(name) or {}).items()}
+    return {
+        f"{table}.{key}": value
+        for table, keys in flat.items()
+        if isinstance(keys, Mapping)
+        for key, value in keys.items()
+    }
+
+
+def matching(names: Iterable[str], patterns: str | list[str]) -> list[str]:
+    """The names that fit a pattern, in which * stands for anything. Text is split at its spaces."""
+    parts = patterns.split() if isinstance(patterns, str) else patterns
+    fits = re.compile("|".join(re.escape(part).replace(r"\*", ".*") for part in parts)).fullmatch
+    return [name for name in names if fits(name)]
 
 
 def _of(table: str, keys: str) -> list[str]:
@@ -48,31 +105,44 @@ def _tree_rules(settings: Settings) -> Iterator[Rule]:
     studied = any(study.table and settings.study_table(name) for name, study in STUDIES.items())
     alone = table and not (settings.has_benefits or studied)
     yield table, ["scenarios.seed"], "a node table is solved as it is"
+    for keys, reason in NO_BENEFITS:
+        yield alone, keys, reason
+
+
+def _economy_rules(settings: Settings) -> Iterator[Rule]:
+    economy, assets = settings.economy, settings.assets.values()
+    yield not getattr(economy, "curve", None), "economy.curve_kind", "there is no economy.curve"
     yield (
-        alone,
-        _of("scenarios", "discount_spread arbitrage")
-        + ["economy.*"]
-        + [
-            key for a in settings.assets for key in _of(f"assets.{a}", "expected_return volatility")
-        ],
-        "a node table has its own returns and discount factors",
+        not any(asset.currency_share for asset in assets),
+        "economy.currency_volatility",
+        "no asset has a currency_share",
     )
+    equity = [
+        asset
+        for name, asset in settings.assets.items()
+        if (asset.kind or asset.ftk_class or USUAL_NAMES.get(name)) == "equity_developed"
+    ]
     yield (
-        alone,
-        _of("fund", "wages arrears indexation_target")
-        + _of("indexation", "target fixed_rate guaranteed_share")
-        + ["liabilities.*"],
-        "a node table has its own wages, indexation target and liabilities",
+        all((asset.expected_return, asset.volatility) != (None, None) for asset in equity),
+        "economy.dividend_* economy.valuation_*",
+        "Gordon's model drives only developed equity without an expected_return or a volatility",
+    )
+    mismatch = settings.study_table("mismatch")
+    yield (
+        mismatch and not any(horizon.years for horizon in mismatch.horizons.values()),
+        "mismatch.paths mismatch.seed",
+        "all horizons are typed in",
     )
 
 
 def _fund_rules(settings: Settings) -> Iterator[Rule]:
     liabilities, fund = settings.liabilities, settings.fund
     stylised = _of("liabilities", "accrual_rate entry_age retirement_age payout_years")
+    premium = _of("ftk", "premium_needs_shortage indexation_funding smoothing past_rates")
     yield liabilities.basis != "fixed", ["liabilities.rate"], 'liabilities.basis is not "fixed"'
     yield (
         liabilities.cash_flows and not fund.wages,
-        [*stylised, "liabilities.costs", "contribution.*", "fund.contribution_rate"],
+        [*stylised, "liabilities.costs", "contribution.*", "fund.contribution_rate", *premium],
         "without fund.wages the fund is closed",
     )
     yield liabilities.accrual, stylised, "liabilities.accrual gives the accrual"
@@ -82,12 +152,23 @@ def _fund_rules(settings: Settings) -> Iterator[Rule]:
         [*payments, "contribution.rate_after_remedial", "fund.years_overfunded", "restitution.*"],
         "the fund has no sponsor",
     )
+    yield (
+        fund.sponsor and settings.simulation.cuts != "allowed",
+        "solvency.cut_cost",
+        'a fund with a sponsor cuts no rights, unless simulation.cuts is "allowed"',
+    )
 
 
 def _model_rules(settings: Settings) -> Iterator[Rule]:
     method = f'risk.method is "{settings.risk.method}"'
     yield settings.risk.method != "icc", _of("risk", "level limit"), method
     yield settings.risk.method != "chance", ["risk.probability"], method
+    yield settings.risk.method == "none", ["risk.breach_cost"], method
+    yield (
+        settings.indexation.target == "none" and not settings.fund.indexation_target,
+        ["indexation.guaranteed_share"],
+        'indexation.target is "none"',
+    )
     yield (
         settings.indexation.target != "fixed",
         ["indexation.fixed_rate"],
@@ -107,7 +188,8 @@ def _ftk_rules(settings: Settings) -> Iterator[Rule]:
         plan_keys = _of("ftk", "recovery_cuts recovery_rate")
         yield not ftk.projects_recovery, plan_keys, "there is no renewed recovery plan of 2015"
         yield settings.fund.sponsor, ["ftk.recovery_cuts"], "a fund with a sponsor cuts no rights"
-        yield ftk.contribution == "free", ["ftk.smoothing"], 'ftk.contribution is "free"'
+        premium = _of("ftk", "smoothing premium_needs_shortage")
+        yield ftk.contribution == "free", premium, 'ftk.contribution is "free"'
         smoothing = f'ftk.smoothing is "{ftk.smoothing}"'
         yield ftk.smoothing != "moving_average", ["ftk.past_rates"], smoothing
         yield ftk.smoothing == "expected_return", ["ftk.indexation_funding"], smoothing

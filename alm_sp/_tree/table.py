@@ -1,5 +1,6 @@
 """The node table: from a data frame to a checked tree, and back."""
 
+import re
 from collections.abc import Callable
 from difflib import get_close_matches
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from alm_sp._arrays import Flags, Floats, Integers
-from alm_sp._errors import InputError
+from alm_sp._errors import InputError, warn
 from alm_sp._limits import MAX_ASSETS, MAX_NODES, MAX_YEARS
 from alm_sp._tree.nodes import Nodes
 
@@ -24,6 +25,10 @@ VALUE_COLUMNS = (
 )
 RETURN_PREFIX = "return_"
 
+_YEAR_COLUMN = re.compile(
+    r"(calendar.?|kalender)?(years?|jaar|jaren)|(t|time|tijd)\W*_?(in.)?\W*(years|jaren)\W?", re.I
+)
+_TIME_COLUMN = re.compile(r"t|time|tijd|stage|periode?", re.I)  # whose unit we do not know
 _PROBABILITY_TOLERANCE = 1e-6
 _ROUNDING = 1e-6  # relative; tables are often saved with few digits
 _FRACTIONS = "write rates as fractions: 0.05 for 5%"
@@ -172,6 +177,28 @@ def _check_values(nodes: Nodes, place: Callable[[int], str]) -> None:
         below = columns[indexed] < columns[nominal] * (1 - _ROUNDING)
         refuse(below, indexed, f"is below {nominal}", "indexation can only add")
     _check_siblings(nodes, place)
+    _check_years(nodes, place)
+
+
+def _check_years(nodes: Nodes, place: Callable[[int], str]) -> None:
+    """A column that dates the nodes must agree that each is a year after its parent."""
+    for name, dates in nodes.extra.items():
+        in_years = _YEAR_COLUMN.fullmatch(name.strip())
+        if not (in_years or _TIME_COLUMN.fullmatch(name.strip())):
+            continue
+        # The root is often left blank.
+        known = np.where(np.isnan(dates) & (nodes.parent < 0) & (np.nanmin(dates) < 1000), 0, dates)
+        steps = known[1:] - known[nodes.parent[1:]]
+        if len(off := np.flatnonzero(np.abs(steps - 1) > 0.01)):
+            node = int(off[0]) + 1
+            cause = f"{name} goes from {known[nodes.parent[node]]:g} to {dates[node]:g}"
+            if in_years:
+                raise InputError(
+                    f"{cause}, but a node is always one year after its parent",
+                    "give a node for every year, with that year's returns and payments",
+                    place=place(node),
+                )
+            warn(f"At {place(node)}, {cause}. That step is solved as one year, like every other.")
 
 
 def _check_siblings(nodes: Nodes, place: Callable[[int], str]) -> None:

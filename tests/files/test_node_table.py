@@ -6,11 +6,13 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+import alm_sp as alm
 from alm_sp._errors import AlmWarning, InputError
 from alm_sp._files.output import csv_bytes
 from alm_sp._instance.node_table import read_nodes
 from alm_sp._tree.table import VALUE_COLUMNS, frame_from_nodes, nodes_from_frame
 from tests.files.forms import table_file
+from tests.support import node_table
 
 HEADER = ",".join(["node", "parent", *VALUE_COLUMNS, "return_equity"])
 TABLE = f"""{HEADER}
@@ -139,3 +141,36 @@ def test_columns_of_groups_are_added(tmp_path):
     content = TABLE.replace("wages", "staff,managers").replace(",0.02,", ",7,0.02,")
     nodes = read_nodes(table_file(tmp_path, content, columns={"wages": ["staff", "managers"]}))
     assert (nodes.wages.tolist(), dict(nodes.extra)) == ([107, 108, 109], {})
+
+
+def _dated(column, dates):
+    rows = [{"node": 0, "parent": None}, {"node": 1, "parent": 0}, {"node": 2, "parent": 1}]
+    return node_table(rows, assets=["cash"]).assign(**{column: dates})
+
+
+@pytest.mark.parametrize("column", ["year", "Jaar", "time (years)"])
+@pytest.mark.parametrize("dates", [[0, 1, 6], [2024, 2025, 2030], [None, 5, 6], [0, 1, 1.5]])
+def test_a_step_that_is_not_one_year_is_refused(tmp_path, column, dates):
+    fund, table = {"assets": {"cash": {"holding": 150.0}}}, _dated(column, dates)
+    table.to_csv(tmp_path / "nodes.csv", index=False)
+    with pytest.raises(alm.InputError, match="always one year after its parent"):
+        alm.solve(fund, tree=table)
+    with pytest.raises(alm.InputError, match=r"nodes\.csv.*node '[12]'.*always one year"):
+        alm.load(fund, {"scenarios.table": tmp_path / "nodes.csv"})
+
+
+@pytest.mark.parametrize(
+    ("column", "dates", "doubted"),
+    [
+        ("year", [0, 1, 2], False),
+        ("year", [None, 2025, 2026], False),
+        ("stage", [1, 2, 3], False),
+        ("time", [0, 12, 24], True),
+    ],
+)
+def test_yearly_steps_are_solved_and_an_unknown_unit_is_doubted(column, dates, doubted):
+    plan = alm.solve(
+        {"assets": {"cash": {"holding": 150.0}}}, tree=_dated(column, dates), workers=1
+    )
+    assert plan.summary["years"] == 2
+    assert any("solved as one year" in note for note in plan.warnings) == doubted

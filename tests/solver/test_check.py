@@ -1,11 +1,12 @@
 import json
 import shutil
 
+import pyomo.environ as pyo
 import pytest
 
 import alm_sp as alm
-from alm_sp._api.baseline import BaselineEntry, compare
-from tests.support import CASES, run
+from alm_sp._api.baseline import ABOVE_PLAN, BELOW_BOUND, BaselineEntry, compare
+from tests.support import CASES, run, small_fund
 
 FUND = CASES / "hard-risk-limit.toml"
 TODAY = {"contribution_rate": 0.2, "holding_equity": 400.0}
@@ -19,6 +20,11 @@ BEFORE = BaselineEntry(status="feasible", objective=50, bound=40, liabilities=10
         ({"objective": 50.09}, []),
         ({"objective": 50.11}, ["objective"]),
         ({"objective": 45, "bound": 35}, []),
+        ({"objective": 39.95, "bound": 35}, []),
+        ({"objective": 39.85, "bound": 35}, [BELOW_BOUND]),
+        ({"objective": 52, "bound": 51}, [ABOVE_PLAN, "objective"]),
+        ({"liabilities": 1000.2}, ["liabilities"]),
+        ({"liabilities": 999.8}, ["liabilities"]),
         ({"bound": 49}, []),
         ({"bound": 38.9}, ["bound"]),
         ({"bound": None}, ["bound"]),
@@ -32,6 +38,111 @@ BEFORE = BaselineEntry(status="feasible", objective=50, bound=40, liabilities=10
 def test_what_counts_as_a_regression(change, moved):
     rows = compare(BEFORE, BEFORE.model_copy(update=change))
     assert [row.figure for row in rows if row.regressed] == moved
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "fails"),
+    [
+        ("feasible", "infeasible", True),
+        ("infeasible", "feasible", True),
+        ("infeasible", "no_plan", True),
+        ("no_plan", "infeasible", True),
+        ("no_plan", "feasible", False),
+        ("no_plan", "no_plan", False),
+        ("infeasible", "infeasible", False),
+    ],
+)
+def test_a_change_of_status(before, now, fails):
+    def entry(status):
+        planless = {"status": status, "objective": None, "bound": None, "today": {}}
+        return BEFORE if status == "feasible" else BEFORE.model_copy(update=planless)
+
+    assert any(row.regressed for row in compare(entry(before), entry(now))) == fails
+
+
+def test_a_first_plan_must_keep_the_bound_that_was_proven_without_one():
+    before = BEFORE.model_copy(update={"status": "no_plan", "objective": None, "bound": 60})
+    assert [row.figure for row in compare(before, BEFORE) if row.regressed] == [BELOW_BOUND]
+
+
+def test_a_plan_below_the_proven_bound_is_of_another_problem(tmp_path):
+    baseline, fund = tmp_path / "baseline.json", alm.load(CASES / "below-floor.toml")
+    alm.check(fund, baseline, record=True, workers=1)
+    result = alm.check(alm.load(fund, {"horizon.target": 1.0}), baseline, workers=1)
+    (sentence,) = result.regressions
+    assert "the problem has changed" in sentence
+    assert "below the baseline's proven bound" in sentence
+    assert result.plot().axes
+
+
+def test_a_better_plan_from_more_work_passes_with_its_own_decisions(tmp_path):
+    baseline = tmp_path / "baseline.json"
+    rough = alm.check(FUND, baseline, record=True, work_limit=1e-4, workers=1)
+    better = alm.check(FUND, baseline, work_limit=5, workers=1)
+    figures = better.tables["figures"].set_index("figure")
+    assert figures.loc["objective", "now"] < rough.tables["instances"]["objective"][0] - 1
+    decisions = figures.drop(["objective", "bound"], errors="ignore")
+    assert ((decisions["now"] - decisions["baseline"]).abs() > decisions["allowed"]).any()
+    assert better.passed
+
+
+@pytest.mark.parametrize("passed_as", [lambda model: model, lambda model: [model]])
+def test_a_model_is_checked_with_its_constraints(tmp_path, passed_as):
+    baseline = tmp_path / "baseline.json"
+    model = alm.build_model(alm.load(FUND))
+    model.agreed = pyo.Constraint(expr=model.contribution_rate[0] == 0.27)
+    alm.check(passed_as(model), baseline, record=True, workers=1)
+    ((name, entry),) = json.loads(baseline.read_text())["instances"].items()
+    assert name.endswith(FUND.name)
+    assert entry["today"]["contribution_rate"] == pytest.approx(0.27)
+    assert alm.check(passed_as(model), baseline, workers=1).passed
+    model.impossible = pyo.Constraint(expr=model.contribution_rate[0] >= 5)
+    (sentence,) = alm.check(passed_as(model), baseline, workers=1).regressions
+    assert sentence.endswith("to infeasible.")
+
+
+@pytest.fixture
+def variants():
+    fund = small_fund({"scenarios.branching": [4]})
+    low, high = (
+        alm.load(fund, {"name": name, "contribution.min_rate": rate, "contribution.max_rate": rate})
+        for name, rate in (("low", 0.15), ("high", 0.25))
+    )
+    return fund, low, high
+
+
+def test_named_variants_of_one_file_have_their_own_entries(tmp_path, variants):
+    baseline, (fund, low, high) = tmp_path / "baseline.json", variants
+    alm.check([fund, low], baseline, record=True)
+    alm.check(high, baseline, record=True)
+    entries = json.loads(baseline.read_text())["instances"]
+    rates = {
+        name.rpartition("/")[2]: e["today"]["contribution_rate"] for name, e in entries.items()
+    }
+    assert rates["builtin.toml: low"] == pytest.approx(0.15)
+    assert rates["builtin.toml: high"] == pytest.approx(0.25)
+    everything = alm.check([high, fund, low], baseline)
+    assert (everything.passed, everything.warnings) == (True, [])
+    (sentence, *_) = alm.check(alm.load(low, {"contribution.max_rate": 0.3}), baseline).regressions
+    assert "builtin.toml: low" in sentence
+
+
+def test_an_entry_that_is_left_out_is_named(tmp_path, variants):
+    baseline, (_, low, high) = tmp_path / "baseline.json", variants
+    alm.check([low, high], baseline, record=True)
+    result = alm.check(low, baseline)
+    assert result.passed
+    (note,) = result.warnings
+    assert "builtin.toml: high, which this run does not check" in note
+
+
+def test_a_variant_without_an_entry_takes_its_files_if_that_is_free(tmp_path, variants):
+    baseline, (fund, low, _) = tmp_path / "baseline.json", variants
+    alm.check(fund, baseline, record=True)
+    assert alm.check(alm.load(fund, {"name": "renamed"}), baseline).passed
+    assert not alm.check(low, baseline).passed
+    with pytest.raises(alm.InputError, match="low is not in the baseline"):
+        alm.check([low, fund], baseline)
 
 
 def test_the_command_fails_and_names_what_moved(tmp_path):

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from alm_sp._api.results import Result, provenance
-from alm_sp._errors import blame, recorded_warnings
+from alm_sp._errors import InputError, blame, recorded_warnings
 from alm_sp._files.history import history_from_frame
 from alm_sp._files.readings import recorded_readings
 from alm_sp._instance.instance import Instance
@@ -124,6 +124,8 @@ def _as_instance(history: History, overrides: Mapping[str, Any]) -> Instance:
         return load({"name": "history", "cushion": {}}, overrides)
     if isinstance(history, str | PathLike) and (path := Path(history)).suffix.lower() != ".toml":
         return load({"name": path.stem, "cushion": {"history": path}}, overrides)
+    if history is None:
+        raise InputError("there is no history", "pass a file, a data frame or an instance")
     return load(history, overrides)
 
 

@@ -119,8 +119,12 @@ def mixes(
             for number, weights in enumerate(mix_grid.weights_of(grid, assets), start=1)
         }
     unlimited = {name: {"min_weight": 0.0, "max_weight": 1.0} for name in assets}
-    study = simulate(load(instance, {"assets": unlimited}), policies, progress=progress)
+    free = load(instance, {"assets": unlimited, "groups": None})
+    study = simulate(free, policies, progress=progress)
     grid = mix_grid.with_verdicts(grid.join(study.policies[_MEASURES]), assets)
+    for group in instance.settings.groups.values():
+        share = grid[[f"weight_{name}" for name in group.assets]].sum(axis=1).round(9)
+        grid["within_limits"] &= share.between(group.min_weight, group.max_weight)
     summary = {
         key: value for key, value in study.summary.items() if key not in ("kind", "policies")
     }

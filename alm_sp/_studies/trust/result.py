@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -151,9 +152,19 @@ def _variants(
     instance: Instance, seeds: int, branchings: Sequence[Sequence[int]] | None
 ) -> list[Instance]:
     scenarios = instance.settings.scenarios
-    if not 0 <= seeds <= 1000:
-        raise InputError(f"{seeds} is out of range", "take from 0 to 1,000", place="seeds")
-    if seeds and scenarios.table is not None and branchings is None:
+    if not (isinstance(seeds, Integral) and 0 <= seeds <= 1000):
+        raise InputError(f"{seeds!r} is out of range", "take from 0 to 1,000", place="seeds")
+    if branchings is not None and not (
+        isinstance(branchings, Collection) and all(isinstance(b, Collection) for b in branchings)
+    ):
+        raise InputError(
+            f"{branchings!r} is not a list of tree sizes",
+            "give one such as [[8, 4], [16, 8]]",
+            place="branchings",
+        )
+    if branchings and not seeds:
+        warn("branchings is not used: with seeds = 0 no other trees are grown.")
+    if seeds and scenarios.table is not None and not branchings:
         warn("A node table is one tree, so its stability across seeds and sizes is not measured.")
         return []
     first, *later = scenarios.branching
