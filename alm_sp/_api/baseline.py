@@ -20,6 +20,7 @@ from alm_sp._solver.program import Status
 VERSION = 1
 _RATES = ("contribution_rate", "indexation", "hedge_ratio")
 _AMOUNTS = ("remedial", "emergency", "restitution", "cut")
+_ROUNDING = 1e-9
 
 
 class Terms(Section):
@@ -169,7 +170,7 @@ def compare(
         )
         return
     rise = now.objective - before.objective
-    improved = more_work and rise < 0 and not changes
+    improved = more_work and rise < -_ROUNDING * before.money and not changes
     yield Comparison("objective", before.objective, now.objective, allowed, rise > allowed)
     if before.bound is not None and now.bound is None:
         yield Comparison("bound", before.bound, None, None, regressed=True)

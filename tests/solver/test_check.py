@@ -77,8 +77,9 @@ def test_a_plan_below_the_proven_bound_is_of_another_problem(tmp_path):
 
 def test_a_better_plan_from_more_work_passes_with_its_own_decisions(tmp_path):
     baseline = tmp_path / "baseline.json"
-    rough = alm.check(FUND, baseline, record=True, work_limit=1e-4, workers=1)
-    better = alm.check(FUND, baseline, work_limit=5, workers=1)
+    thin, terms = CASES / "thin.toml", {"decision_tolerance": 1e-6, "workers": 1}
+    rough = alm.check(thin, baseline, record=True, work_limit=1e-4, **terms)
+    better = alm.check(thin, baseline, work_limit=5, **terms)
     figures = better.tables["figures"].set_index("figure")
     assert figures.loc["objective", "now"] < rough.tables["instances"]["objective"][0] - 1
     decisions = figures.drop(["objective", "bound"], errors="ignore")
