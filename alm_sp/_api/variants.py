@@ -81,6 +81,11 @@ def _on_common_shocks(instances: list[Instance]) -> list[Instance]:
                 instance.path,
                 "simulation.kind",
             )
+        if instance.settings.amounts_in != first.settings.amounts_in:
+            warn(
+                f"amounts_in of {instance.name} is not used: its amounts are compared and shown "
+                f"as if they were in the unit of {first.name}. Give both in one unit."
+            )
         differing = [key for key in _COMMON_KEYS if getattr(own, key) != getattr(common, key)]
         for key in filter(own.gives, differing):
             warn(
@@ -126,7 +131,7 @@ def _checked_sweep(
         raise InputError(
             "a sweep varies one key", 'give it as {"risk.limit": [0.02, 0.04]}', place="sweep"
         )
-    ((key, given),) = sweep.items()
+    ((key, given),) = ((str(key), values) for key, values in sweep.items())
     try:
         # numpy's numbers become Python's, as the settings are strict about types.
         values = [value.item() if hasattr(value, "item") else value for value in given]

@@ -37,7 +37,12 @@ def origin_beside(file: Path, nodes: int) -> Origin | None:
 def plain(tables: Mapping[str, Any]) -> dict[str, Any]:
     """By dotted key, as a saved summary has them."""
     text = json.dumps(tables, default=str)
-    return dotted(json.loads(text, parse_constant=lambda _: None))
+    return dotted(json.loads(text, parse_constant=lambda _: None, object_hook=_file_as_given))
+
+
+def _file_as_given(table: dict[str, Any]) -> dict[str, Any]:
+    """Without the blank options of a file, which differ from version to version."""
+    return {k: v for k, v in table.items() if v is not None} if "file" in table else table
 
 
 def keys_changed(origin: Origin, given: Settings, settings: Settings) -> dict[str, bool]:

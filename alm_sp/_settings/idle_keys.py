@@ -25,7 +25,7 @@ NO_BENEFITS = (
         "a node table has its own returns and discount factors",
     ),
     (
-        "fund.wages fund.arrears fund.indexation_target indexation.target indexation.fixed_rate "
+        "fund.wages fund.*arrears fund.indexation_target indexation.target indexation.fixed_rate "
         "indexation.guaranteed_share liabilities.*",
         "a node table has its own wages, indexation target and liabilities",
     ),
@@ -193,6 +193,7 @@ def _ftk_rules(settings: Settings) -> Iterator[Rule]:
         smoothing = f'ftk.smoothing is "{ftk.smoothing}"'
         yield ftk.smoothing != "moving_average", ["ftk.past_rates"], smoothing
         yield ftk.smoothing == "expected_return", ["ftk.indexation_funding"], smoothing
+        yield ftk.smoothing != "expected_return", _of("ftk", "years_locked locked_rate"), smoothing
 
 
 def _asset_rules(settings: Settings) -> Iterator[Rule]:
@@ -201,4 +202,11 @@ def _asset_rules(settings: Settings) -> Iterator[Rule]:
             (asset.ftk_class or USUAL_NAMES.get(name)) not in ("bonds", None),
             _of(f"assets.{name}", "duration rating spread index_linked"),
             'its ftk_class is not "bonds"',
+        )
+        currency = f"assets.{name}.emerging_currency"
+        yield not asset.currency_share, [currency], "it has no currency_share"
+        yield (
+            settings.ftk and settings.ftk.regime == "2007",
+            [currency, f"assets.{name}.debt_share"],
+            'ftk.regime is "2007"',
         )

@@ -223,6 +223,12 @@ def test_the_kind_of_run_names_what_it_overrules(tmp_path):
     assert any("assets.equity.expected_return" in note for note in notes)
 
 
+def test_designs_in_two_units_are_named():
+    funds = [alm.load(None, {"amounts_in": unit}) for unit in (1, 1000)]
+    (note,) = alm.simulate(funds, {"f": alm.FixedMix()}, paths=2, years=1, workers=1).warnings
+    assert note.startswith("amounts_in of")
+
+
 def test_a_sweep_without_effect_is_named():
     (note,) = study(paths=4, sweep={"solver.gap": [0.1, 0.2]})
     assert note.startswith("solver.gap has no effect")

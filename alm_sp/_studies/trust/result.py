@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -154,14 +154,11 @@ def _variants(
     scenarios = instance.settings.scenarios
     if not (isinstance(seeds, Integral) and 0 <= seeds <= 1000):
         raise InputError(f"{seeds!r} is out of range", "take from 0 to 1,000", place="seeds")
-    if branchings is not None and not (
-        isinstance(branchings, Collection) and all(isinstance(b, Collection) for b in branchings)
-    ):
-        raise InputError(
-            f"{branchings!r} is not a list of tree sizes",
-            "give one such as [[8, 4], [16, 8]]",
-            place="branchings",
-        )
+    try:
+        branchings = None if branchings is None else [list(sizes) for sizes in branchings]
+    except TypeError:
+        cause, cure = f"{branchings!r} is not a list of tree sizes", "give one such as [[8, 4]]"
+        raise InputError(cause, cure, place="branchings") from None
     if branchings and not seeds:
         warn("branchings is not used: with seeds = 0 no other trees are grown.")
     if seeds and scenarios.table is not None and not branchings:
@@ -169,7 +166,7 @@ def _variants(
         return []
     first, *later = scenarios.branching
     return [
-        load(instance, {"scenarios.branching": list(branching), "scenarios.seed": seed})
+        load(instance, {"scenarios.branching": branching, "scenarios.seed": seed})
         for branching in branchings or ([first, *later], [2 * first, *later])
         for seed in range(scenarios.seed, scenarios.seed + seeds)
     ]
