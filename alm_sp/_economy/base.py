@@ -69,7 +69,8 @@ class Economy(ABC):
     ...         return alm.EconomyStep(state, returns, inflation, inflation)
     ...     def discount_factors(self, state, maturities, year):
     ...         return (1 + state) ** -maturities
-    >>> fund = alm.load(None, {"assets.property": None, "assets.cash": None}, economy=Flat())
+    >>> without = {"assets.property": None, "assets.cash": None, "economy.curve": None}
+    >>> fund = alm.load(None, without, economy=Flat())
     >>> alm.simulate(fund, paths=20, years=3).summary["paths"]
     20
     """

@@ -56,7 +56,7 @@ _HIDDEN = (
 # A larger tree is compared in its first years only, which keeps this to a fraction of a second.
 _MOST_PARENTS, _MOST_NODES = 300, 10_000
 _ROUNDING = 1e-5  # tables are often saved with few digits
-_OTHER_DRAWS, _SCATTER = 8, 4.0
+_OTHER_DRAWS, _SCATTER, _DEFLATION = 8, 4.0, 0.02
 _MOST_COLUMNS = 4
 
 
@@ -78,7 +78,7 @@ def warn_of_foreign_tree(instance: Instance, tree: Nodes, origin: Origin | None)
     if origin:
         columns, keys = _changes_from(origin, instance, stated, tree, own, columns)
     else:
-        redrawn = bool(matching(columns, f"{RETURN_PREFIX}*"))
+        redrawn = bool(matching(_differing(tree, own, 2), f"{RETURN_PREFIX}*"))
         if redrawn and not seeded:
             columns = _differing(tree, own, 1) + _beyond_chance(world, tree, own)
         keys = _behind(columns, stated) + ["scenarios.seed"] * (redrawn and seeded)
@@ -130,7 +130,7 @@ def _changes_from(
         for key in set(matching(changed, "economy.*")) - set(matching(changed, "*_inflation")):
             del changed[key]
     if not columns and len(own) < len(tree):
-        keys = matching(changed, f"economy.* {_RIGHTS}")
+        keys = [k for k in matching(changed, f"economy.* {_RIGHTS}") if k not in _FILES.split()]
         return ["its later years"] * bool(keys), keys
     keys = _behind(columns, changed)
     keys = [key for key in keys if changed[key]] or keys
@@ -198,10 +198,13 @@ def _beyond_chance(world: World, tree: Nodes, own: Nodes) -> list[str]:
     """The columns whose first year differs by more than another seed would explain."""
     children = len(own.stages[1])
     draws = [_moments(_grown(world, tree, [children], seed), tree) for seed in range(_OTHER_DRAWS)]
-    found = []
+    # A rare year of deflation lifts the mean target, which cannot fall below zero.
+    floored = tree.indexation_target[tree.stages[1]] == 0
+    lift, found = _DEFLATION * floored.mean() * (not floored.all()), []
     for name, theirs in _moments(tree, own).items():
         ours = np.array([draw[name] for draw in draws])
-        margin = _SCATTER * np.ptp(ours, axis=0) + _ROUNDING * max(np.abs(ours).max(), 1.0)
+        share = _ROUNDING + lift * ("index" in name and not name.startswith(RETURN_PREFIX))
+        margin = _SCATTER * np.ptp(ours, axis=0) + share * max(np.abs(ours).max(), 1.0)
         found += [name] * bool((np.abs(theirs - ours.mean(axis=0)) > margin).any())
     return found
 

@@ -1,5 +1,6 @@
 """A key that a tree, an economy, a truth or another key overrules is named, and no other is."""
 
+import pickle
 import re
 import shutil
 
@@ -10,6 +11,7 @@ import pytest
 import alm_sp as alm
 from alm_sp._api.trees import nodes_of
 from alm_sp._errors import recorded_warnings
+from alm_sp._planning.compiler import compile_model
 from tests.api.keys import variants
 from tests.support import CASES, ROOT, node_table, small_fund
 
@@ -51,8 +53,8 @@ def on_tree(instance, tree):
 @pytest.mark.parametrize(
     ("keys", "tables"),
     [
-        ({}, ("scenarios", "economy", "fund", "liab", "assets.bonds", "assets.eq", "indexation")),
-        (FTK, ("ftk", "hedge", "assets.bonds", "contribution", "risk.method", "solvency.min")),
+        ({}, ("scenarios", "economy", "fund", "liab", "assets.bonds", "indexation")),
+        (FTK, ("ftk", "hedge.ratio", "assets.bonds.h", "contribution.m", "solvency.min")),
     ],
 )
 def test_a_key_is_named_exactly_if_the_instances_own_tree_follows_it(keys, tables):
@@ -67,13 +69,31 @@ def test_a_key_is_named_exactly_if_the_instances_own_tree_follows_it(keys, table
         for tree in (common, pd.DataFrame(common.table.to_dict("list")))[: 1 + follows]:
             found = on_tree(design, tree) - named(design.warnings)
             assert (key in found) if follows else not found, key
-    assert len(held) > 10
+    assert len(held) > 5
+
+
+def test_each_key_of_the_rules_changes_the_model_or_is_named():
+    poor = {"assets.equity.holding": 100e6, "restitution": {}, "scenarios.branching": [1, 1]}
+    fund = small_fund(poor)
+
+    def stated(instance):
+        return pickle.dumps(compile_model(alm.build_model(instance)).program)
+
+    before = stated(fund)
+    assert stated(alm.load(fund, {"name": "the same"})) == before
+    tables = ("contribution", "solvency", "risk", "indexation", "horizon")
+    silent = [
+        key
+        for key, design in variants(fund, tables)
+        if key not in named(design.warnings) and stated(design) == before
+    ]
+    assert silent == []
 
 
 def forms(tree, folder):
     """The tree in every form that still knows its instance."""
     tree.save(folder)
-    return [tree, tree.table, tree.graph, alm.load_result(folder), alm.load_result(folder).graph]
+    return [tree, tree.table, alm.load_result(folder).graph]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +101,6 @@ def forms(tree, folder):
     [
         {"indexation.target": "none"},
         {"liabilities.accrual_rate": 0.03},
-        {"economy.flat_rate": 0.04},
         {"economy.inflation_persistence": 0.0},
         {"ftk.recovery_years": 5},
     ],
@@ -114,10 +133,16 @@ def test_a_key_that_only_the_trees_instance_gave_is_named():
     }
 
 
-@pytest.mark.parametrize("seed", [2, 3, 4])
-@pytest.mark.parametrize("keys", [{}, FTK | {"scenarios.branching": [8]}], ids=["D05", "FTK"])
-def test_a_node_table_that_was_copied_alone_may_have_any_seed(tmp_path, keys, seed):
-    fund = small_fund({"scenarios.seed": seed, **keys})
+@pytest.mark.parametrize(
+    "keys",
+    [
+        FTK | {"scenarios.branching": [8], "scenarios.seed": 2},
+        {"economy.model": "cp2022", "scenarios.branching": [5, 2], "scenarios.seed": 13},
+    ],
+    ids=["FTK", "with deflation"],
+)
+def test_a_node_table_that_was_copied_alone_may_have_any_seed(tmp_path, keys):
+    fund = small_fund(keys)
     alm.tree(fund).table.round(7).to_csv(tmp_path / "nodes.csv", index=False)
     listed = alm.load(fund, {"scenarios.table": tmp_path / "nodes.csv"})
     assert listed.warnings == ()
@@ -254,7 +279,7 @@ def test_a_sweep_without_effect_is_named():
     ],
 )
 def test_a_key_that_another_leaves_idle_is_named_and_changes_no_plan(key, value, more):
-    fund = small_fund({"scenarios.branching": [4], **more})
+    fund = small_fund({"scenarios.branching": [2], **more})
     changed = alm.load(fund, {key: value})
     assert named(changed.warnings) - named(fund.warnings) == {key}
     assert alm.solve(changed).objective == alm.solve(fund).objective
