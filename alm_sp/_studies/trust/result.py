@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -151,14 +152,21 @@ def _variants(
     instance: Instance, seeds: int, branchings: Sequence[Sequence[int]] | None
 ) -> list[Instance]:
     scenarios = instance.settings.scenarios
-    if not 0 <= seeds <= 1000:
-        raise InputError(f"{seeds} is out of range", "take from 0 to 1,000", place="seeds")
-    if seeds and scenarios.table is not None and branchings is None:
+    if not (isinstance(seeds, Integral) and 0 <= seeds <= 1000):
+        raise InputError(f"{seeds!r} is out of range", "take from 0 to 1,000", place="seeds")
+    try:
+        branchings = None if branchings is None else [list(sizes) for sizes in branchings]
+    except TypeError:
+        cause, cure = f"{branchings!r} is not a list of tree sizes", "give one such as [[8, 4]]"
+        raise InputError(cause, cure, place="branchings") from None
+    if branchings and not seeds:
+        warn("branchings is not used: with seeds = 0 no other trees are grown.")
+    if seeds and scenarios.table is not None and not branchings:
         warn("A node table is one tree, so its stability across seeds and sizes is not measured.")
         return []
     first, *later = scenarios.branching
     return [
-        load(instance, {"scenarios.branching": list(branching), "scenarios.seed": seed})
+        load(instance, {"scenarios.branching": branching, "scenarios.seed": seed})
         for branching in branchings or ([first, *later], [2 * first, *later])
         for seed in range(scenarios.seed, scenarios.seed + seeds)
     ]
