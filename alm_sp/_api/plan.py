@@ -24,6 +24,7 @@ from alm_sp._report.plan_charts import fan_figure
 from alm_sp._report.plan_record import NoPlanRecord, PlanRecord
 from alm_sp._rules.hedging import DURATION_COLUMN
 from alm_sp._rules.limit_use import limit_uses, rate_uses
+from alm_sp._rules.mandate_breaches import NOTICEABLE
 from alm_sp._rules.polygons import RELATIVE_ERROR
 from alm_sp._settings.root import Settings
 from alm_sp._tree.distribution import by_year
@@ -31,7 +32,6 @@ from alm_sp._tree.ftk_columns import assets_today
 from alm_sp._tree.nodes import Nodes
 from alm_sp._tree.table import frame_from_nodes
 
-_NOTICEABLE = 1e-4  # of the fund's size
 _BY_YEAR = (
     "funding_ratio",
     "contribution_rate",
@@ -208,7 +208,7 @@ def _limits(instance: Instance, nodes: Nodes, plan: AuditedPlan) -> list[dict[st
     books, today = plan.books, slice(1)
     size = np.maximum(books.liabilities, books.assets)
     for key, amounts in books.mandate_breaches.items():
-        if len(broken := np.flatnonzero(amounts > _NOTICEABLE * size)):
+        if len(broken := np.flatnonzero(amounts > NOTICEABLE * size)):
             where = "today" if broken[0] == 0 else f"at {len(broken):,} of the later nodes"
             warn(
                 f"{key} gives way {where}, as it conflicts with the mandate's other limits or "

@@ -8,6 +8,7 @@ from typing import Any
 from alm_sp._economy.base import Economy
 from alm_sp._errors import InputError
 from alm_sp._fund.world import World
+from alm_sp._settings.limit_keys import gives_limit
 from alm_sp._settings.root import Settings
 from alm_sp._tree.nodes import Nodes
 
@@ -69,7 +70,4 @@ def world_of(instance: Instance, purpose: str) -> World:
 
 def set_by_user(instance: Instance, key: str) -> bool:
     """Whether the user gave this limit, such as `assets.equity.max_weight`, or it is a default."""
-    table, rest = key.split(".", 1)
-    name, _, field = rest.rpartition(".")
-    given = getattr(instance._given, table)
-    return bool((given[name] if name else given).gives(field))
+    return gives_limit(instance._given, key)

@@ -120,14 +120,14 @@ class Mandate:
         The assets in `last` are bought only where nothing else will do.
         """
         dearest = (np.abs(holdings) + np.abs(mixes) * assets[:, np.newaxis]) @ self.trading_cost
-        ends = [_is_short(floors, mixes, invested) for invested in (assets, assets - dearest)]
+        ends = [is_short(floors, mixes, invested) for invested in (assets, assets - dearest)]
         rows = np.flatnonzero(np.any(ends, axis=0) & (assets > 0))
         if not len(rows):
             return mixes
         invested = rebalance(holdings[rows], assets[rows], mixes[rows], self.trading_cost).sum(
             axis=1
         )
-        short = _is_short([Floor(v, least[rows]) for v, least in floors], mixes[rows], invested)
+        short = is_short([Floor(v, least[rows]) for v, least in floors], mixes[rows], invested)
         moved, rows, invested = mixes.copy(), rows[short], invested[short]
         # As in `reachable`, the trading costs move the limits a little in turn.
         for _ in range(self.rounds):
@@ -147,7 +147,7 @@ class Mandate:
     ) -> Floats:
         mixes = self._between(mixes, low, high)
         moved = nearest_above(floors, mixes, low, np.where(last, mixes, high), self._groups)
-        if (short := _is_short(floors, moved, 1.0)).any():
+        if (short := is_short(floors, moved, 1.0)).any():
             left = [Floor(values, least[short]) for values, least in floors]
             moved[short] = nearest_above(left, mixes[short], low[short], high[short], self._groups)
         return moved
@@ -190,7 +190,7 @@ class Mandate:
         )
 
 
-def _is_short(floors: Sequence[Floor], mixes: Floats, invested: Floats | float) -> Flags:
+def is_short(floors: Sequence[Floor], mixes: Floats, invested: Floats | float) -> Flags:
     short = [(mixes @ values + _SETTLED) * invested < least for values, least in floors]
     return np.any(short, axis=0)
 

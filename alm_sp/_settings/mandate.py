@@ -103,8 +103,8 @@ def with_todays_hedge(
         )
     if hedge.gives("max_ratio") and hedge.max_ratio < alone - _ROUNDING:
         warn(
-            f"hedge.max_ratio = {hedge.max_ratio:g} {below}. A plan ends the swap, and sells "
-            "bonds as far as its other limits allow. A simulated policy only ends the swap."
+            f"hedge.max_ratio = {hedge.max_ratio:g} {below}. Plans and policies end the swap, and "
+            "sell bonds as far as the other limits allow."
         )
     _warn_of_collateral(hedge, assets, (hedge.ratio - alone) * size)
     hedge = hedge.with_defaults(strategic_ratio=hedge.ratio)

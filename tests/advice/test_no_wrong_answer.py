@@ -10,7 +10,7 @@ import alm_sp as alm
 from alm_sp._planning import refusals
 from alm_sp._studies.advice import pace
 from alm_sp._studies.advice.fresh_paths import AsNow
-from tests.simulation.toy import toy
+from tests.simulation.toy import series, toy
 from tests.support import ROOT
 
 FAULTS = ROOT / "tests" / "advice" / "faults"
@@ -65,26 +65,27 @@ def test_what_happens_today_is_said_and_is_no_chance(sponsor, column, words, tmp
     assert f"The {words} today." in study.to_html()
 
 
-@pytest.mark.parametrize(
-    "changes", [{}, {"ftk": {"regime": "2007"}, "ftk.policy_funding_ratio": None}], ids=str
-)
-def test_carrying_on_as_now_pays_what_a_recovery_needs_and_no_longer(changes):
+@pytest.mark.parametrize("regime", ["2007", "2015"])
+def test_carrying_on_as_now_pays_what_a_recovery_needs_and_no_longer(regime):
     wide = {"contribution.min_rate": 0.0, "contribution.max_rate": 0.5}
+    if regime == "2007":  # its plan starts from a lower ratio, and may need any rate
+        wide = {"contribution.max_rate": 1.0, "ftk": {"regime": "2007", "contribution": "free"}}
+    fund = starter(wide) if regime == "2015" else alm.load(None, wide)
     policies = {"as_now": AsNow(), "fixed": alm.FixedMix()}
-    study = alm.simulate(starter(wide | changes), policies, paths=200, years=4, workers=1)
-    fines = study.tables["costs"].query("term == 'recovery_breach'")["mean"].tolist()
-    assert fines[0] < (0.7 if changes else 1e-9) * fines[1]  # in 2007 even 50% can be too little
+    study = alm.simulate(fund, policies, paths=200, years=4, workers=1)
+    as_now, fixed = study.tables["costs"].query("term == 'recovery_breach'")["mean"]
+    assert as_now < 0.01 * fixed
     rates = study.statistics.query("measure == 'contribution_rate'").set_index(["policy", "year"])
-    assert rates["max"]["as_now"].max() > rates["max"]["fixed"].max() + 0.05
-    assert rates["p10"]["as_now"].tolist() == pytest.approx(rates["p10"]["fixed"].tolist())
+    assert rates["mean"]["as_now"].mean() > rates["mean"]["fixed"].mean()
+    assert rates["min"]["as_now"].tolist()[1:] == pytest.approx(rates["min"]["fixed"].tolist()[1:])
 
 
-def test_carrying_on_as_now_returns_to_todays_rate():
-    after_a_rise = SimpleNamespace(
-        memory={"today": np.array([[1, 0, 0, 0.24, 0, 1.0]])},
-        world=SimpleNamespace(settings=SimpleNamespace(hedge=None)),
-    )
-    assert AsNow().decide(after_a_rise).contribution_rate == 0.24
+def test_carrying_on_as_now_returns_to_todays_rate(tmp_path):
+    """The sponsor's payment today comes with a rate of at least 30%, for one year."""
+    keys = {"fund.wages": 100.0, "fund.contribution_rate": 0.2, "solvency.years": 1}
+    keys |= {"contribution.rate_after_remedial": 0.3, "liabilities.accrual_rate": 0.0}
+    study = alm.simulate(toy(tmp_path, keys, assets=900), {"as_now": AsNow()})
+    assert series(study, "contribution_rate") == pytest.approx([0.3, 0.2, 0.2, 0.2])
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,7 @@ def test_catching_up_never_takes_the_place_of_this_years_indexation(
     changes = {"ftk.policy_funding_ratio": policy_ratio, "fund.arrears": arrears}
     fund = starter(changes, scale=policy_ratio / 1.218)
     allowed = alm.solvency(fund).summary["indexation"]
-    this_year, earlier = allowed["allowed"], allowed["catch_up"]
+    this_year, earlier = allowed["allowed"], allowed["catch_up_allowed"]
     assert this_year > 0.01
     assert (earlier > 0.01) == (policy_ratio > 1.4 and arrears > 0)
     policy = alm.FixedMix(indexation=shares[0], catch_up=shares[1])
@@ -159,6 +160,11 @@ def test_advice_takes_the_years_of_the_instance(tmp_path):
     fund = toy(tmp_path, {"simulation.years": 2, "advice.frontier": False})
     assert alm.advise(fund, **QUICK).summary["years"] == 2
     assert alm.advise(fund, years=1, **QUICK).summary["years"] == 1
+
+
+def test_a_misspelt_wish_is_refused_even_without_a_chance():
+    with pytest.raises(alm.InputError, match="did you mean cut"):
+        alm.advise(wishes={"cutt": None})
 
 
 def test_advice_says_that_it_does_not_use_the_kind_of_run(tmp_path):

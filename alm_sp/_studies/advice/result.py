@@ -14,7 +14,7 @@ from alm_sp._api.interrupts import interrupts
 from alm_sp._api.results import Result, provenance
 from alm_sp._errors import InputError, blame, recorded_warnings, warn
 from alm_sp._instance.instance import Instance, set_by_user, world_of
-from alm_sp._instance.loading import Source, load
+from alm_sp._instance.loading import Source, is_model, load
 from alm_sp._instance.truth import TruthSource, load_truth
 from alm_sp._planning.refusals import require_sound_variables
 from alm_sp._report import study_charts
@@ -30,7 +30,7 @@ from alm_sp._studies.advice.hindsight import Hindsight
 from alm_sp._studies.advice.own_constraints import OwnConstraints
 from alm_sp._studies.advice.pace import Pace, Progress, cores
 from alm_sp._studies.advice.record import AdviceRecord
-from alm_sp._studies.advice.settings import AdviceTable
+from alm_sp._studies.advice.settings import AdviceTable, Wishes
 from alm_sp._studies.advice.trees import Trees
 
 _MOST_WORKERS = 4
@@ -163,6 +163,7 @@ def advise(
     keys = {"time_limit": time_limit, "work_limit": work_limit, "workers": workers}
     changes: dict[str, Any] = {"simulation.years": years, "simulation.seed": seed}
     if isinstance(wishes, Mapping):
+        validated(Wishes, dict(wishes), "advice.wishes")  # also one that is None
         changes |= {f"advice.wishes.{event}": wish for event, wish in wishes.items()}
     else:
         changes["advice.wishes"] = wishes  # None changes nothing, and anything else is refused
@@ -179,7 +180,7 @@ def advise_from(
     progress: Progress | None,
 ) -> Advice:
     """`advise`, with a time limit that runs from an earlier reading of `time.monotonic`."""
-    model = source if hasattr(source, "alm_instance") else None
+    model = source if is_model(source) else None
     instance = _instance(source if model is None else model.alm_instance, changes)
     limits = validated(Solver, {k: v for k, v in limit_keys.items() if v is not None}, "solver")
     rules, table = instance.settings.simulation, instance.settings.study_table("advice")
@@ -197,6 +198,8 @@ def advise_from(
                 "state a wish for cut or underfunding instead",
                 place="advice.wishes.sponsor_payment",
             )
+        if model is None and world.settings.scenarios.table:
+            warn("scenarios.table is not used: advice grows its own trees and paths.")
         true = None if truth is None else load_truth(instance, truth)
         state = fund_today(world)
         trees, own = _trees(state, constraints, model)

@@ -9,7 +9,11 @@ import pandas as pd
 
 from alm_sp._arrays import Flags, is_efficient
 from alm_sp._errors import InputError
+from alm_sp._fund.world import World
+from alm_sp._instance.world import duration_today, liabilities_today
 from alm_sp._rules.baskets import Baskets, shares_within
+from alm_sp._rules.mandate_breaches import hedge_floors
+from alm_sp._rules.trading import Mandate, is_short
 from alm_sp._settings.assets import Asset
 
 MAX_STEPS = 20
@@ -54,12 +58,15 @@ def weights_of(grid: pd.DataFrame, assets: Mapping[str, Asset]) -> list[dict[str
     return [dict(zip(assets, row, strict=True)) for row in rows]
 
 
-def with_verdicts(grid: pd.DataFrame, assets: Mapping[str, Asset]) -> pd.DataFrame:
+def with_verdicts(grid: pd.DataFrame, world: World) -> pd.DataFrame:
     """Mark the simulated mixes that no other beats, and those that the fund's limits allow."""
-    allowed = [
-        all(a.min_weight - 1e-9 <= mix[name] <= a.max_weight + 1e-9 for name, a in assets.items())
-        for mix in weights_of(grid, assets)
-    ]
+    settings = world.settings
+    mandate = Mandate.of(settings.assets, settings.groups)
+    mixes = grid[[f"weight_{name}" for name in settings.assets]].to_numpy()
+    allowed = np.abs(mandate.nearest(mixes) - mixes).max(axis=1) < 1e-9
+    if settings.hedge:
+        owed = np.array([liabilities_today(world)]), np.array([duration_today(world)])
+        allowed &= ~is_short(hedge_floors(settings, *owed), mixes, mandate.holding.sum())
     return grid.assign(efficient=_efficient(grid), within_limits=allowed)
 
 

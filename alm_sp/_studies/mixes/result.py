@@ -77,7 +77,8 @@ def mixes(
 ) -> MixStudy:
     """Simulate one policy with every mix of Goslings's grid, on common paths.
 
-    The fund's limits on weights are lifted, and the mixes that keep them are marked.
+    The fund's limits on weights and on the hedge ratio are lifted, and the mixes that keep them
+    today are marked.
 
     Parameters
     ----------
@@ -107,7 +108,8 @@ def mixes(
     instance = load(instance)
     assets = instance.settings.assets
     with blame(instance.path), recorded_warnings() as notes:
-        if world_of(instance, "a simulation").fund.closed:
+        world = world_of(instance, "a simulation")
+        if world.fund.closed:
             raise InputError(
                 "the grid compares contribution rates, and a closed fund has none",
                 "give fund.wages, or compare its mixes with the mismatch study",
@@ -119,12 +121,10 @@ def mixes(
             for number, weights in enumerate(mix_grid.weights_of(grid, assets), start=1)
         }
     unlimited = {name: {"min_weight": 0.0, "max_weight": 1.0} for name in assets}
-    free = load(instance, {"assets": unlimited, "groups": None})
+    hedge = instance.settings.hedge and {"min_ratio": 0.0, "max_ratio": 2.0}
+    free = load(instance, {"assets": unlimited, "groups": None, "hedge": hedge})
     study = simulate(free, policies, progress=progress)
-    grid = mix_grid.with_verdicts(grid.join(study.policies[_MEASURES]), assets)
-    for group in instance.settings.groups.values():
-        share = grid[[f"weight_{name}" for name in group.assets]].sum(axis=1).round(9)
-        grid["within_limits"] &= share.between(group.min_weight, group.max_weight)
+    grid = mix_grid.with_verdicts(grid.join(study.policies[_MEASURES]), world)
     summary = {
         key: value for key, value in study.summary.items() if key not in ("kind", "policies")
     }
