@@ -16,7 +16,7 @@ from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, rows_in_order
 from alm_sp._files.tables.sums import ROUNDING, amount_column, rows_to_add
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import MONTHS, TOTAL, as_text, is_year, shown
+from alm_sp._files.tables.words import MONTHS, TOTAL, as_text, is_date, is_year, shown, words
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile
 
@@ -44,6 +44,10 @@ _CASH_FLOWS = Kind(
     two_columns=True,
 )
 _YEAR_NUMBER = re.compile(r"\D*\d{1,3}([.,]\d\d?)?\D*")
+_INDEXED = re.compile(
+    r"^(?!.*\b(ex\w*|no[tn]?|niet|without|zonder|ohne)\b).*\b((ge)?index|toeslag)"
+)
+_RISING = 50  # years, by which the benefits of the youngest members have peaked
 _LIFETIME = 130  # years, which no right that exists today outlasts
 
 Payments = tuple[Floats, Floats]
@@ -89,6 +93,7 @@ def _read(
         rows, times, amounts = _by_year(table, years, times, moments, amounts, adds)
         if adds and next_year is not None:
             _check_whole_first_year(table, years, moments)
+        _check_shape(table, rows, amounts)
         times, amounts = _without_gaps(table, rows, years[rows], times, amounts)
         from_zero = table.facts["times"] == "years from today" and bool(
             (of_benefits and of_benefits.from_zero) or (times[0] == 0 and amounts[0] != 0)
@@ -164,6 +169,8 @@ def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
             f"the amounts seem to be in units of {scale:,.0f}, and are read as they stand. Set "
             f"{table.setting('scale')} = {scale:.0f}, or 1 if the holdings are in that unit too."
         )
+    if not table.given("amount") and _INDEXED.search(words(table.caption(column))):
+        table.warn(f"'{table.name(column)}' is read as benefits without later indexation.")
     table.facts["scale"] = table.source.scale or 1
     return amounts * table.facts["scale"]
 
@@ -186,6 +193,18 @@ def _by_year(
     if len(rows) < len(years):
         table.facts["repeated_rows"] = f"{len(years) - len(rows)}, sum"
     return rows, _mean_times(times, amounts, group), np.bincount(group, amounts).astype(np.float64)
+
+
+def _check_shape(table: SourceTable, rows: Integers, amounts: Floats) -> None:
+    """Benefits change smoothly, and die out."""
+    steps = np.diff(amounts)
+    if len(steps) >= _RISING and steps.min() >= 0 and amounts[-1] > 2 * amounts[0]:
+        table.warn("the amounts never fall, as a running total's do. Give each year's payments.")
+    before, own, after = amounts[:-2], amounts[1:-1], amounts[2:]
+    low, high = np.minimum(before, after), np.maximum(before, after)
+    if (odd := (low > 0) & ((own > 8 * high) | ((own > 0) & (8 * own < low)))).any():
+        place = table.place(int(rows[odd.argmax() + 1]))
+        table.warn(f"the amount in {place} is far from those of the years beside it. Check it.")
 
 
 def _check_total(table: SourceTable, column: int, expected: float) -> None:
@@ -291,6 +310,14 @@ def _require_no_years(table: SourceTable) -> None:
     values = numbers(table, table.key, blanks=True)
     if len(values) > 1 and any((abs(np.diff(values)) == step).all() for step in (1, 10_000)):
         raise table.undecided("amount", [])
+    # Without years, one line that is no payment would move all the others.
+    first, cure = table.columns[table.key][0], "remove that line, or give each amount its year"
+    if len(values) > 3 and abs(values[0] - values[1]) > 3 * abs(values[1] - values[2]):
+        is_count = values[0] in (len(values), len(values) - 1)
+        if is_count or is_year(first) or is_date(first) or 0 < 100 * values[0] < values[1]:
+            raise table.error(
+                f"{shown(first)} looks like a count or a date, not a payment", cure, 0
+            )
 
 
 def _years(days: Days) -> Integers:

@@ -15,7 +15,7 @@ from alm_sp._files.tables.rates import judge_yields, rates, require_known_unit_k
 from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, label_values, require_one_series, rows_in_order
 from alm_sp._files.tables.table import SourceTable, holds_values
-from alm_sp._files.tables.words import as_text, is_number, is_value, shown, words
+from alm_sp._files.tables.words import as_text, is_number, is_value, listed, shown, words
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile, Unit
 
@@ -28,11 +28,11 @@ _CURVE = Kind(
         r"\b.*|(term|termijn|duration|duur|horizon|time|tijd|t|n|years?|jaar|jaren|months?|maanden)"
         r"( (in )?\w+)?)",
         "date": r"(\w+ )?(date|\w*datum)|(time )?period(e|en)?",
-        "forward": r"(?!.*ultimate)(.*\b(forward|fwd).*|if)",
+        "forward": r"(?!.*ultimate)(.*\b(forward|fwd).*|if|sven1?f)",
         "discount_factor": r".*(factor|\bdf\b).*",
         "other": rf".*({_NOT_NOMINAL}|\b(shock|schok|stress|spread|change|mutatie|corporate)).*",
-        "zero": r".*\b(zero|spot|nulcoupon).*|sr",
-        "par": r".*\b(par\b|swap).*|py",
+        "zero": r".*\b(zero|spot|nulcoupon).*|sr|sveny",
+        "par": r".*\b(par\b|swap).*|(sven)?py",
         "rate": r".*(\brate|rente|yield|\brts|curve|interest|percentage).*|r|(obs )?value|waarde",
     },
     keys=("unit", "repeated", "date", "date_order"),
@@ -41,6 +41,7 @@ _CURVE = Kind(
     two_columns=True,
 )
 _LOWEST_RATE, _HIGHEST_RATE = -0.1, 0.3
+_LONG = 10  # years, which a curve reaches and a rate in percent seldom does
 _HIGH_RATE = 0.06  # about as rare in euros as a whole curve within 0.1% of zero
 _LARGEST_STEP = 0.05  # between neighbouring maturities
 
@@ -49,6 +50,7 @@ def read_curve(source: TableFile, kind: Literal["zero", "par"] = "zero") -> tupl
     """Ascending maturities in years, and rates as fractions. `kind` picks between columns."""
     with open_table(source, _CURVE) as table:
         require_known_unit_keys(table, ["rate"])
+        _require_maturities(table)
         column = table.take("rate", _rate_column(table, kind))
         _keep_rows_of_kind(table, kind)
         if "date" in table.facts:  # not every maturity is quoted on every date
@@ -78,20 +80,39 @@ def _rate_column(table: SourceTable, kind: str) -> int:
         raise table.error(cause, "give zero rates or par swap rates")
     if role == "rate" and len(found) == 1 and not _CURVE.is_vague(table.caption(found[0])):
         # `Swiss rate` says no more than `Euro` beside it does.
-        found = [
-            at for at in columns if at not in role_of and _is_near(table, at, found[0])
-        ] + found
+        found += [at for at in columns if at not in role_of and len({*table.columns[at]}) > 1]
     if len(found) != 1:
-        raise table.undecided("rate", found)
+        raise table.undecided("rate", sorted(found))
     return found[0]
 
 
-def _is_near(table: SourceTable, column: int, other: int) -> bool:
-    cells = (table.columns[at] for at in (column, other))
-    if not all(is_number(cell) or cell == "" for some in cells for cell in some):
-        return False
-    sizes = [np.nansum(abs(numbers(table, at, blanks=True, small=True))) for at in (column, other)]
-    return bool(max(sizes) < 3 * min(sizes))
+def _require_maturities(table: SourceTable) -> None:
+    """Bare numbers could be rates or row numbers, so they must look like a curve's maturities."""
+    if table.grid.key is not None or not all(map(is_number, table.columns[table.key])):
+        return
+    years, is_named = durations(table), table.key in table.roles.get("maturity", [])
+    is_round = np.abs(12 * years - np.round(12 * years)).max() < 0.05
+    is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())
+    if is_named and (is_round or years.max() >= _LONG):
+        return
+    # Where each row has a name, that may well be what gives its maturity.
+    has_names = any(not holds_values(c) and len({*c} - {""}) == len(c) > 2 for c in table.columns)
+    if (_spans_a_curve(years) or is_short or len(years) * table.width == 2) and not has_names:
+        return
+    options = [
+        table.spelling(at)
+        for at in (table.key, *table.value_columns())
+        if all(map(is_number, table.columns[at])) and _spans_a_curve(numbers(table, at, small=True))
+    ]
+    cure = "give a column of maturities, such as 6m, 1y and 30y"
+    if options:
+        cure += f", or set {table.setting('columns.maturity')} = {listed(options, ' or ')}"
+    cause = f"{table.name(table.key)} has {listed([f'{year:g}' for year in years], most=3)}"
+    raise table.error(f"{cause}, which do not look like the maturities of a pension curve", cure)
+
+
+def _spans_a_curve(years: Floats) -> bool:
+    return bool(years.max() >= max(_LONG, 3 * years.min()))
 
 
 def _keep_rows_of_kind(table: SourceTable, kind: str) -> None:
@@ -125,7 +146,8 @@ def _check_description(table: SourceTable, column: int, kind: str) -> None:
     names += banner * table.grid.sideways
     roles = {_CURVE.role(name) for name in [*names, table.facts.get("sheet", "")]}
     in_title = re.search(rf"(instantaneous {_FORWARD}|{_FORWARD} curve)", words(table.title))
-    if ("forward" in roles or in_title) and not roles & {"zero", "par"}:
+    is_legend = re.search(r"\b(zero|spot)\b", words(table.title))  # of several kinds of rate
+    if ("forward" in roles or (in_title and not is_legend)) and not roles & {"zero", "par"}:
         if not table.given("rate"):
             raise table.error("holds forward rates", "give zero rates or par swap rates")
         table.warn(

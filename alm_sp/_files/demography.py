@@ -123,6 +123,9 @@ def _mortality(source: TableFile, sex: Sex | None) -> pd.DataFrame:
             raise table.error("has groups of ages", "give a death probability for each single age")
         frame = frame.droplevel("last").rename_axis("age")
         _require_complete(table, frame)
+        old = frame.loc[60:100].iloc[:, 0]
+        if len(old) > 10 and not 0.1 < (ratio := np.median(old / _usual(old.index.to_numpy()))) < 8:
+            table.warn(f"the old die at {ratio:.2g} times the usual rate. Check column and unit.")
         return frame
 
 
@@ -147,6 +150,9 @@ def _population(source: TableFile, sex: Sex | None) -> pd.DataFrame:
         # Years differ in the age at which their open group starts.
         frame = frame.mask(frame.bfill().isna() & (frame.index.to_numpy() > 85)[:, None], 0.0)
         _require_complete(table, frame)
+        persons = frame.iloc[:, 0]
+        if frame.index[0] < 60 and persons.loc[95:].sum() > 0.04 * persons.sum():
+            table.warn("over 4% of the persons are 95 or older. Check that these are head counts.")
         return frame
 
 
@@ -197,6 +203,8 @@ def _sex_of(cell: Cell) -> str | None:
 
 
 def _sexes_of_rows(table: SourceTable) -> list[str | None]:
+    if _SEXES.keys() <= {_sex_of(part) for parts in table.parts.values() for part in parts}:
+        return []  # the columns have the sexes, and letters beside them are flags
     named = [at for at in table.roles.get("sex", []) if at not in table.left_out]
     for column in named or range(len(table.columns)):
         cells = table.columns[column]
@@ -395,10 +403,14 @@ def _judge_probabilities(values: Floats) -> Unit | None:
     return "fraction" if values.max() <= 1 else None
 
 
+def _usual(ages: Integers) -> Floats:
+    """The chance of death by Gompertz's law, roughly as it is today."""
+    return np.minimum(0.0005 + np.exp((ages - 108) / 9.5), 0.6)
+
+
 def _units_by_age(table: SourceTable, values: Floats) -> list[str]:
-    """The units that put the highest chance near that of Gompertz's law at the oldest age."""
-    oldest = int(_ages(table)[1].max())
-    usual = min(0.0005 + np.exp((oldest - 108) / 9.5), 0.6)
+    """The units that put the highest chance near the usual one at the oldest age."""
+    usual = _usual(_ages(table)[1]).max()
     units = {"fraction": 1, "percent": 100, "per_mille": 1000, "per_100000": 100_000}
     return [unit for unit, per in units.items() if 0.25 < values.max() / per / usual < 3.5]
 

@@ -91,6 +91,13 @@ def _history(table: SourceTable) -> pd.DataFrame:
     gaps = _gaps(table, days[rows], rows.tolist(), any(role in GROWTHS for role in columns))
     if len(gaps):
         frame = frame.reindex(_index(np.sort(np.concatenate([days[rows], gaps]))))
+    for role, over in (table.source.period or {}).items():
+        if over == "year":
+            # The last change of a year is that year's. Cash earns the rate of each row.
+            rate = frame[role]
+            last = rate.groupby(calendar_years(frame.index.to_numpy())).transform("last")
+            rate = rate if role == "cash_return" else last.where(rate.notna())
+            frame[role] = (1 + rate) ** min(period, 1) - 1
     table.facts |= {"first": str(days.min()), "last": str(days.max())}
     return completed(frame, period)
 

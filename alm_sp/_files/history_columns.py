@@ -53,7 +53,7 @@ HISTORY = Kind(
         "price_inflation": r"(price |prijs ?|cpi )?inflati(on|e)( rate)?|prijsstijging",
         "wage_inflation": r"wage (inflation|growth)|loon ?(inflatie|groei|stijging)",
     },
-    keys=("unit", "missing", "repeated", "date_order"),
+    keys=("unit", "period", "missing", "repeated", "date_order"),
     sheet=r"histor|data|reeks|series",
     vague=rf"(bond)?{_RATE}",
 )
@@ -67,6 +67,12 @@ _YIELDS = ("long_rate", "short_rate", "real_rate")
 _FUND = ("assets", "liabilities")
 _COLUMNS = (*_FUND, *RETURNS, *_YIELDS, *INDEX_OF.values(), *INDEX_OF)
 _SMOOTH = ("cash_return", *INDEX_OF)
+# Growth per year that is seldom typical of a whole history.
+_HIGH_GROWTH = dict.fromkeys(RETURNS, 0.3) | {"cash_return": 0.1} | dict.fromkeys(INDEX_OF, 0.06)
+_PER_YEAR = re.compile(
+    r"jaar|jahr|annu(al|m)|yearly|\b(yo?y|y o y|y y|p a|years?|12 ?m\w*|twelve|4 ?q\w*|rch a)\b"
+)
+_PER_ROW = re.compile(r"\b(maand|monat|vormonat|kwartaal|monthly|quarterly|mo?m\b|qo?q\b)")
 _INDEX_LIKE = 0.5  # no market or price level grows by this much in most periods
 _LEAP = 1.5
 _NOT_TOTAL_RETURN = r"\b(real|reee?le?|excess|premium|mkt rf)\b"
@@ -76,6 +82,9 @@ def read_columns(table: SourceTable, found: dict[str, int], period: float) -> di
     """The values of the columns that were `found`. `period` is in years."""
     with_unit = [role for role in found if role in (*GROWTHS, *_YIELDS)]
     require_known_unit_keys(table, with_unit)
+    for role in set(table.source.period or ()) - (set(found) & set(GROWTHS)):
+        key = table.setting(f"period.{role}")
+        raise table.error(f"{key} names no column of returns or inflation", "remove it")
     if table.source.unit and not with_unit:
         raise table.error(f"{table.setting('unit')} is set, but no column has rates", "remove it")
     columns = {
@@ -214,13 +223,25 @@ def _growths(table: SourceTable, column: int, role: str, period: float) -> Float
     if len(known) and known.max() > _LEAP:
         row = int(np.nanargmax(values))
         table.warn(f"{role} is read as {values[row]:.0%} at {table.place(row)}. Check that value.")
-    quoted_yearly = period < 0.3 and len(known) and np.median(known) / period > 0.1
-    if role in _SMOOTH and quoted_yearly and role not in (table.source.columns or {}):
-        raise table.error(
-            f"'{table.name(column)}' looks like a rate per year, and not per period",
-            f"give an index instead, or confirm it with {table.setting(f'columns.{role}')}",
-        )
+    if period < 0.9 and len(known) and role not in (table.source.period or {}):
+        _require_per_row(table, column, role, known, period)
     return values
+
+
+def _require_per_row(
+    table: SourceTable, column: int, role: str, values: Floats, period: float
+) -> None:
+    """A change on the year before must not be compounded twelve times a year."""
+    header = words(table.caption(column))
+    noise = 3 * values.std() / len(values) ** 0.5 * (role not in _SMOOTH)
+    is_high = (np.median(values) - noise) / period > _HIGH_GROWTH[role]
+    if _PER_YEAR.search(header) or (is_high and not _PER_ROW.search(header)):
+        per_year, key = (1 + values.mean()) ** (1 / period) - 1, f"period.{role}"
+        raise table.error(
+            f"'{table.name(column)}' looks like a rate per year, and the rows are parts of a year",
+            f"set {table.setting(key, 'year')}. Only if it comes to {per_year:.1%} a year, as a "
+            'change since the row before, write "row" there',
+        )
 
 
 def _judge(values: Floats, role: str, period: float) -> Unit | None:

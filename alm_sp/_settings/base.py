@@ -101,6 +101,9 @@ class TableFile(Section):
     unit: Unit | dict[str, Unit] | None = None
     """Whether 3% is written 0.03 (`fraction`), 3 (`percent`), 30 (`per_mille`), 3000 (`per_100000`)
     or 1.03 (`factor`). A history may give it for each column: `{ long_rate = "percent" }`."""
+    period: dict[str, Literal["year", "row"]] | None = None
+    """Whether a return or inflation in a history by month or quarter is measured over a `year`, or
+    over the time since the last `row`: `{ price_inflation = "year" }`."""
     scale: Positive | None = None
     """Multiply amounts or persons by this: 1000 for a file in thousands."""
     missing: Literal["zero", "interpolate", "skip"] | None = None

@@ -61,8 +61,7 @@ def in_blocks(table: SourceTable) -> SourceTable:
     if other and (not picks or len(table.columns) > 2):
         options = [_quoted(name) for name in names]
         cure = f"set {where(table, {BLOCK: names[0]})}, or another of {listed(options)}"
-        if table.kind.amounts and table.width == 2:
-            cure = f"set {where(table, {BLOCK: names})} with the blocks that are to be added up"
+        cure += ". A list of them is added up" * bool(table.kind.amounts and table.width == 2)
         error = table.error("a second table starts here", cure)
         error.place = table.grid.place(other.header_row or 0)
         raise error
@@ -100,7 +99,7 @@ def keep_where(table: SourceTable) -> None:
         table.note("where", name, " + ".join(values))
 
 
-def keep_date(table: SourceTable, role: str) -> None:
+def keep_date(table: SourceTable) -> None:
     """Keep the chosen or latest date, where the dates head the columns or stand in one."""
     values, chosen = table.value_columns(), table.source.date
     heads = {at: head for at in values if (head := _date_in(table.parts.get(at, ())))}
@@ -108,9 +107,8 @@ def keep_date(table: SourceTable, role: str) -> None:
     dated = [at for at in (*values, *appended) if all(map(is_when, table.columns[at][:50]))]
     if len(heads) > 1 or (heads and (chosen or table.grid.sideways)):
         # Columns for years may as well be scenarios, so only the user picks from those.
-        if chosen or (
-            (table.grid.sideways or is_date(heads[max(heads)])) and not table.given(role)
-        ):
+        are_dates = is_date(heads[max(heads)]) or "time period" in words(table.caption(table.key))
+        if chosen or ((table.grid.sideways or are_dates) and not table.given("rate")):
             _keep_dated_columns(table, heads)
     elif dated:
         repeats = len(set(table.columns[table.key])) < len(table)

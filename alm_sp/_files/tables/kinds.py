@@ -27,7 +27,7 @@ class Kind:
     """What a column can hold, with a pattern for the words of its header. The first role is the
     key, which tells the rows apart. A column has the first role that fits."""
     keys: tuple[str, ...] = ()
-    """Which of `unit`, `scale`, `missing`, `repeated`, `date_order` and `date` it takes."""
+    """Which it takes of the keys that only some kinds have, such as `unit` and `scale`."""
     sheet: str = "(?!)"
     """A pattern for the name of the sheet that holds it."""
     vague: str = "(?!)"

@@ -8,6 +8,7 @@ from itertools import pairwise
 from alm_sp._files.tables.grid import Grid
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.words import (
+    ERROR,
     PERIODS,
     TOTAL,
     Cell,
@@ -25,7 +26,7 @@ Row = Sequence[Cell]
 MAX_TITLE_ROWS = 200
 _MAX_HEADER_ROWS = 8
 _MAIN_ROW_WITHIN = 4
-_COMMENT = re.compile(r"#(?![A-Z][A-Z/0]*[!?]?$)|//")  # but #DIV/0! is a spreadsheet's error
+_COMMENT = re.compile(rf"(?!(?:{ERROR.pattern})$)#|//")
 
 
 @dataclass

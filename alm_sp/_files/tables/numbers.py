@@ -12,10 +12,10 @@ import numpy as np
 
 from alm_sp._arrays import Floats, Integers
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import CURRENCY, Cell, as_text, shown
+from alm_sp._files.tables.words import CURRENCY, ERROR, Cell, as_text, shown
 
 _LINES = re.MULTILINE | re.IGNORECASE | re.ASCII
-_BLANK = r"|\.+|-+|x|n\.?/?a\.?|nan|null|none|n\.?v\.?t\.?|#n/[ab]|#nb"
+_BLANK = rf"|\.+|-+|:|x|n\.?/?a\.?|nan|null|none|n\.?v\.?t\.?|{ERROR.pattern}"
 _SIGNS = {2: r"%|pct|percent|procent", 3: "‰", 4: r"bps?"}  # by the decimal places they stand for
 _NO_RATE = (-99.99, -999)  # how research data mark a missing return
 _TIDYING = (
@@ -105,6 +105,8 @@ def written_numbers(
     """
     cells = table.columns[column] if cells is None else cells
     written = _lines(cells)
+    if ERROR.search(written):
+        refuse_errors(table, column, cells, gaps=blanks)
     text = _tidy(written)
     mark = _decimal_mark(table, column, text, small)
     if fault := _FAULT[mark].search(text):
@@ -128,6 +130,18 @@ def written_numbers(
     if blanks and small:
         values[np.isin(values, _NO_RATE)] = np.nan
     return Numbers(values, _places(written))
+
+
+def refuse_errors(
+    table: SourceTable, column: int, cells: Sequence[Cell] = (), *, gaps: bool = False
+) -> None:
+    """A formula that failed is never an empty cell. Among `gaps`, #N/A marks one."""
+    for row, cell in enumerate(cells or table.columns[column]):
+        if ERROR.fullmatch(str(cell)) and not (gaps and re.fullmatch("#N/?.", str(cell))):
+            if not (gaps and table.kind.key == "date"):
+                cause = f"this cell has the spreadsheet's error {cell}"
+                raise table.error(cause, "mend its formula, and save the file again", row, column)
+            table.warn(f"{table.name(column)} has the error {cell}, which is read as unknown.")
 
 
 def _lines(cells: Sequence[Cell]) -> str:

@@ -23,7 +23,7 @@ from alm_sp._files.text import decode, read_bytes
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
 
-_KEYS_OF_SOME_KINDS = ("unit", "scale", "missing", "repeated", "date_order", "date")
+_KEYS_OF_SOME_KINDS = ("unit", "period", "scale", "missing", "repeated", "date_order", "date")
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def table_in(grids: Sequence[Grid], source: TableFile, kind: Kind) -> SourceTabl
     if not (kind.amounts or kind.text_keys):
         require_one_owner(table)
     if "date" in kind.keys:
-        keep_date(table, "rate")
+        keep_date(table)
     add_listed_columns(table)
     return table
 

@@ -51,9 +51,13 @@ class Workbook:
             return self._book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=rows)
 
     def grid(self, name: str) -> Grid:
+        values = self.values(name)
+        for letters, line, error in self._errors(name):  # calamine gives them as empty cells
+            row, column = _extent([(letters, line)])
+            values[row - 1][column - 1] = error.decode()
         rows = [
             (line, [value if type(value) is float else as_cell(value) for value in row])
-            for line, row in enumerate(self.values(name), start=1)
+            for line, row in enumerate(values, start=1)
         ]
         rows = [(line, row) for line, row in rows if row.count("") < len(row)]
         return Grid(
@@ -62,6 +66,11 @@ class Workbook:
             {"format": "workbook", "sheet": name},
             partial(self._shows_percent, name),
         )
+
+    def _errors(self, name: str) -> list[tuple[bytes, bytes, bytes]]:
+        xml = self._archive.read(self._parts[name]) if name in self._parts else b""
+        cell = rb'<c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>/]*>(?:(?!</c>).)*?<v>([^<]+)'
+        return re.findall(cell, xml, re.DOTALL) if b't="e"' in xml else []
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:

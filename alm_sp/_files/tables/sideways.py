@@ -32,7 +32,7 @@ from alm_sp._files.tables.words import (
     words,
 )
 
-_NUMBERED = re.compile(r"([a-z]\w*?)[ _]?(\d{1,3})(mo)?", re.IGNORECASE)
+_NUMBERED = re.compile(r"([a-z]\w*?)[ _]?(\d{1,3})(mo|y)?=?( [a-z ]+)?", re.IGNORECASE)
 
 
 def upright(grid: Grid, kind: Kind) -> Grid:
@@ -54,14 +54,30 @@ def upright(grid: Grid, kind: Kind) -> Grid:
 
 
 def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
-    """Over a row for each date, three names such as `z1`, `z5` and `z10` count in years."""
-    rows = grid.rows
+    """Three names such as `z1`, `z5` and `z10` count in years, where nothing else is a maturity."""
+    rows = [*grid.rows]
     at = next((n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_date(row[0])), 0) - 1
-    if at < 0 or kind.key in map(kind.role, rows[at]) or any(map(is_date, rows[at][1:])):
+    if any(kind.key in map(kind.role, row[:50]) for row in (rows[:20] if at < 0 else [rows[at]])):
         return grid
-    if len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
+    if at < 0:  # tickers, each with a row
+        data = [n for n, row in enumerate(rows) if any(map(_is_bare, row))]
+        names = _in_years([rows[n][0] for n in data])
+        is_coded = any(TENOR.search(as_text(rows[n][0])) for n in data)
+        if is_coded or not all(" series " in str(name) for name in names):
+            return grid
+        for n, name in zip(data, names, strict=True):
+            rows[n] = [name, *rows[n][1:]]
+    elif len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
         return grid  # a row for each maturity
-    names = [_NUMBERED.fullmatch(as_text(cell)) for cell in rows[at]]
+    elif not any(map(is_date, rows[at][1:])):
+        rows[at] = _in_years(rows[at])
+    if rows == [*grid.rows]:
+        return grid
+    return replace(grid, rows=rows, facts=grid.facts | {"maturities": "years, from names"})
+
+
+def _in_years(cells: Row) -> Row:
+    names = [_NUMBERED.fullmatch(as_text(cell)) for cell in cells]
     stems: dict[str, list[int]] = {}
     for name in filter(None, names):
         stems.setdefault(name[1], []).append(int(name[2]))
@@ -70,15 +86,11 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
         s for s, ns in stems.items() if len(ns) > 2 and all(ns) and any(n % 3 for n in {*ns} - {1})
     }
     if not series or any(stem.lower() in PERIODS for stem in stems):
-        return grid
-    header = [
-        (f"{name[2]}{name[3] or 'y'} series {name[1]}" if name[1] in series else "-")
-        if name
-        else cell
-        for name, cell in zip(names, rows[at], strict=True)
+        return cells
+    return [
+        f"{name[2]}{name[3] or 'y'} series {name[1]}" if name and name[1] in series else cell
+        for name, cell in zip(names, cells, strict=True)
     ]
-    facts = grid.facts | {"maturities": "years, from names"}
-    return replace(grid, rows=[*rows[:at], header, *rows[at + 1 :]], facts=facts)
 
 
 def _banner(rows: Sequence[Row], at: int, keys: list[int]) -> list[Cell]:
@@ -179,11 +191,11 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
         if is_key and not coded and not grid.sideways:
             return grid
         if len(set(map(tenor_months, coded))) > 1 and 4 * len(coded) >= len(names):
-            lengths[column] = max(map(len, coded))
+            lengths[column] = -len(coded), max(map(len, coded))
     if not lengths:
         return grid
     key, width = min(lengths, key=lengths.__getitem__), max(map(len, grid.rows))
-    rows, lines, split = [], [], {}
+    rows, lines, split, skipped = [], [], {}, {}
     for row, line in zip(grid.rows, grid.lines, strict=True):
         name, cells = as_text(cell_at(row, key)), [*row, *[""] * (width - len(row))]
         if name not in split and TENOR.search(name):
@@ -194,10 +206,12 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
         if name in split:
             cells[key], series = split[name]
         elif any(map(_is_bare, row)):
-            continue  # a series without a maturity, such as a parameter of the curve
+            skipped[name] = None  # a series without a maturity, such as a parameter of the curve
+            continue
         else:
             series = "series" * (filled(row) > 1)
         rows.append([*cells, series])
         lines.append(line)
     start = next(at for at, row in enumerate(rows) if is_value(row[key]))
-    return replace(grid, rows=rows, lines=lines, start=start, key=key)
+    facts = grid.facts | ({"skipped_parameters": [*skipped]} if skipped else {})
+    return replace(grid, rows=rows, lines=lines, start=start, key=key, facts=facts)

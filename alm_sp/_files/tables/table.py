@@ -12,17 +12,22 @@ from alm_sp._files.tables.grid import Grid, setting
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.layout import TableLayout, cell_at, unmerged
 from alm_sp._files.tables.rows import RowSorter
-from alm_sp._files.tables.words import Cell, as_text, is_value, is_when, listed, words
+from alm_sp._files.tables.words import (
+    Cell,
+    as_text,
+    is_date,
+    is_value,
+    is_when,
+    is_year,
+    listed,
+    words,
+)
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
 
-_DATED_KEY = re.compile(
-    r"(1[5-9]|2[0-4])\d\d(\.0|[01]\d([0-3]\d)?|[-/ ]?[a-zA-Z].*|[-/]\d.*)?|[345]\d{4}"
-    r"|\d\d?([-/. ])\w+\4\d{2,4}.*|.*[a-zA-Z]{3}.*|\d+ ?[yjmYJM]\w*"
-)
-_COUNTED_KEY = re.compile(r"\d{1,3}([.,](0|25|50?|75)|\+|-\d+)?")
+_QUANTITY = re.compile(r"-.*|.*[%€].*|\d{1,3}[.,](?!(0*|25|50?|75)$)[\d.,]+|\d{7}|\d{5,}[.,]\d+")
 _LONGEST_NAME = 30  # beyond it, one row of a header names its column
-_EMPTY = re.compile(r"[-–€. ]*|(?i:#?n/?a|nan)")
+_EMPTY = re.compile(r"[-–€. ]*|(?i:n/?a|nan)")
 
 
 class SourceTable:
@@ -169,7 +174,7 @@ class SourceTable:
         """The question which of `columns` holds `role`."""
         key = self.setting(f"columns.{role}")
         if not columns:
-            cure = f"set {key} to the header or the number of its column"
+            cure = f"add one or, if it is there, set {key} to its header or its number"
             return self.error(f"has no column for the {role}", cure)
         answers = answers or [self.spelling(column) for column in columns[:9]]
         return self.error(
@@ -222,24 +227,21 @@ class SourceTable:
         if self.kind.text_keys or self.given(self.kind.key):
             return named[0] if named else 0
         values = [column for column, cells in enumerate(columns) if holds_values(cells)]
-        has_dates = len(values) > 2 and any(is_when(columns[at][0]) for at in values)
-        if self.kind.by_maturity and has_dates:
-            # A curve's dates are no maturities, and nor are its rates.
+        if self.kind.by_maturity and len(values) > 2:  # a curve's dates are no maturities
             values = [at for at in values if not is_when(columns[at][0])]
-            values = [at for at in values if at in named or _lists_keys(columns[at])]
         taken = {at for role, found in self.roles.items() for at in found if role != "date"}
         options = [column for column in named if column in values] or named
         options = options or [column for column in values if column not in taken] or values
         if not options:
             raise self.undecided(self.kind.key, [])
-        ranks = {column: _key_rank(columns[column]) for column in options}
+        texts = {at: [as_text(cell) for cell in columns[at] if cell != ""] for at in options}
+        options = [at for at in options if not any(map(_QUANTITY.fullmatch, texts[at]))] or options
+        options = [at for at in options if len({*texts[at]}) > 1] or options
+        dated = [at for at in options if any(is_year(t) or is_date(t) for t in texts[at][:1])]
         if self.kind.by_age:  # the other whole numbers are years and counts
-            return min(options, key=lambda column: ranks[column] != 1)
-        if len(values) == 2:  # amounts can look like years, so swap only for good reason
-            return min(options, key=lambda column: ranks[column] == 0)
-        return max(
-            options, key=lambda column: (len(set(columns[column]) - {""}) > 1, ranks[column])
-        )
+            dated = [at for at in options if at not in dated]
+        # Amounts can look like years, so of two columns the first is the key.
+        return (dated * (len(values) > 2) or options)[0]
 
     def _fill_merged_cells(self) -> None:
         """Keys, and the labels before the values, hold for the rows below until the next."""
@@ -283,17 +285,3 @@ def _are_parts(name: str, parts: Sequence[str]) -> bool:
 def _counts(cells: Sequence[Cell]) -> bool:
     texts = [as_text(cell) for cell in cells[:50]]
     return any(texts == [str(n) for n in range(s, s + len(texts))] for s in (0, 1))
-
-
-def _lists_keys(cells: Sequence[Cell]) -> bool:
-    return len({*cells}) > 1 and _key_rank([*{*cells}]) > 0
-
-
-def _key_rank(cells: Sequence[Cell]) -> int:
-    """How much a column looks like a key: dates and maturities most, then whole numbers."""
-    texts = [as_text(cell) for cell in cells if is_value(cell)]
-    for rank, pattern in ((2, _DATED_KEY), (1, _COUNTED_KEY)):
-        if 2 * sum(bool(pattern.fullmatch(text)) for text in texts) > len(texts):
-            varies = len(set(texts)) > min(len(texts) / 2, 1 if rank == 2 else len(texts))
-            return rank * (varies or len(texts) > 20)
-    return 0

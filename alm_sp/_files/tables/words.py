@@ -36,7 +36,7 @@ PERIODS = {
         (1.0, "y yr yrs year years j jr jaar jaars jaren jahr jahre"),
         (2.0, "halfjaar halfjaren semester semesters"),
         (4.0, "qtr quarter quarters kwartaal kwartalen"),
-        (12.0, "m mo mth mths month months mnd maand maands maanden"),
+        (12.0, "m mo mth mths month months mnd maand maands maanden monat monate"),
         (365 / 7, "w wk week weeks weken"),
         (365.0, "d day days dag dagen"),
     )
@@ -49,6 +49,9 @@ TOTAL = (
     r"|all ages|alle leeftijden)\b"
 )
 
+# What a spreadsheet shows for a formula that failed, in any language.
+ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]|#N/?[ABV]|Err:\d{3}")
+
 _WORD = re.compile(r"[^\W\d_]+")
 _VALUE_WORD = re.compile(
     "|".join([*MONTHS, *PERIODS, CURRENCY, WEEKDAY])
@@ -58,7 +61,9 @@ _VALUE_WORD = re.compile(
 _DIGITS = re.compile(r"[-+]?\d[\d.,:/-]*")
 _YEAR = re.compile(r"(1[5-9]|2[0-4])\d\d(\.0)?\*{0,2}")
 _NUMBER = re.compile(
-    rf"(?:{CURRENCY})? ?[-+−(]?[.,]?\d[\d., ]*(e[-+]?\d+|-)?\)? ?(%|‰|bps?)?", re.I
+    rf"(?:{CURRENCY})? ?[-+−(]?[.,]?\d[\d., ]*(e[-+]?\d+|-)?\)? ?(%|‰|bps?)?"
+    rf"|{ERROR.pattern}",
+    re.I,
 )
 _DATE = re.compile(
     r"\d{4}[-/]\d\d?([-/]\d\d?([ t].*)?)?|\d\d?([-/.])\d\d?\3(\d\d){1,2}( .*)?|\d\d?[-/]\d{4}"
@@ -66,15 +71,22 @@ _DATE = re.compile(
     rf"|(?=.*\d\d)([a-z]+day,? )?[\d ./-]*({'|'.join(MONTHS)})[-\d ./,':]*",
     re.IGNORECASE,
 )
-_IN_MONTHS = "m|mo|months?|maands?"
-_SPAN = rf"(\d+(?:[.,]\d+)?)[ -]?(y|yrs?|years?|j|jaars?|jahre?|{_IN_MONTHS})"
+_COUNT, _MONTH = r"(\d+(?:[.,]\d+)?)[ -]?", "(?:m|mo|months?|maands?|monate?)"
 # 1Y6M is one maturity, but 5Y5Y is a forward rate and 10Y-3M a spread.
-TENOR = re.compile(rf"(?<![a-z\d]){_SPAN}(?: ?(\d+) ?({_IN_MONTHS}))?(?![a-z\d])", re.IGNORECASE)
+TENOR = re.compile(
+    r"(?<![a-z\d])(?:"
+    rf"[py]?(?:{_COUNT}(?:y|yrs?|years?|j|jaars?|jahre?)(?: ?(\d+) ?{_MONTH})?|{_COUNT}{_MONTH})"
+    r"|y(\d\d?)(?:_?m(\d\d?))?|m(\d\d?)"  # Eurostat's Y1_M6
+    r"|r(\d\d)(?:x|(\d))x"  # the Bundesbank's R10XX, and R005X for half a year
+    r")(?![a-z\d])",
+    re.IGNORECASE,
+)
+_MONTHS_PER_GROUP = (12, 1, 1, 12, 1, 1, 12, 1.2)
 
 
 def is_value(cell: Cell) -> bool:
-    """Whether a cell is a number, date, age or maturity in some spelling, and not a label."""
-    if not isinstance(cell, str) or _DIGITS.fullmatch(cell):
+    """Whether a cell is a number, date, age or maturity, or an error in the place of one."""
+    if not isinstance(cell, str) or _DIGITS.fullmatch(cell) or ERROR.fullmatch(cell):
         return True
     return any(map(str.isdigit, cell)) and all(
         _VALUE_WORD.fullmatch(word) for word in _WORD.findall(cell.lower())
@@ -101,9 +113,8 @@ def is_when(cell: Cell) -> bool:
 
 def tenor_months(text: str) -> float:
     """The first maturity in a text that has one, such as `SR_1Y6M`."""
-    spans = TENOR.findall(text)[0]
-    pairs = [pair for pair in (spans[:2], spans[2:]) if pair[0]]
-    return sum(float(n.replace(",", ".")) * 12 / PERIODS[unit.lower()] for n, unit in pairs)
+    spans = zip(TENOR.findall(text)[0], _MONTHS_PER_GROUP, strict=True)
+    return sum(float(count.replace(",", ".")) * months for count, months in spans if count)
 
 
 def as_cell(value: object) -> Cell:
