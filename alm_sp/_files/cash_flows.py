@@ -117,9 +117,8 @@ def _amount_column(table: SourceTable) -> int:
 
 def _holds_money(table: SourceTable, column: int) -> bool:
     """As opposed to percentages, dates, ranges of ages, or codes such as Q1."""
-    texts = [as_text(cell) for cell in table.columns[column][:50]]
-    others = [text for text in texts if re.search(r"%|^[a-zA-Z]\d|\d-\d", text)]
-    return "%" not in table.caption(column) and 2 * len(others) < len(texts)
+    texts = [table.caption(column), *map(as_text, table.columns[column][:1])]
+    return "%" not in "".join(texts) and not re.search(r"^[a-zA-Z]\d|\d-\d", texts[1])
 
 
 def _drop_blanks(table: SourceTable, column: int) -> None:

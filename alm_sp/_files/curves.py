@@ -90,25 +90,22 @@ def _require_maturities(table: SourceTable) -> None:
     """Bare numbers could be rates or row numbers, so they must look like a curve's maturities."""
     if table.grid.key is not None or not all(map(is_number, table.columns[table.key])):
         return
-    years, is_named = durations(table), table.key in table.roles.get("maturity", [])
+    years = durations(table)
     is_round = np.abs(12 * years - np.round(12 * years)).max() < 0.05
-    is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())
-    if is_named and (is_round or years.max() >= _LONG):
-        return
-    # Where each row has a name, that may well be what gives its maturity.
-    has_names = any(not holds_values(c) and len({*c} - {""}) == len(c) > 2 for c in table.columns)
-    if (_spans_a_curve(years) or is_short or len(years) * table.width == 2) and not has_names:
-        return
-    options = [
-        table.spelling(at)
-        for at in (table.key, *table.value_columns())
-        if all(map(is_number, table.columns[at])) and _spans_a_curve(numbers(table, at, small=True))
-    ]
-    cure = "give a column of maturities, such as 6m, 1y and 30y"
-    if options:
-        cure += f", or set {table.setting('columns.maturity')} = {listed(options, ' or ')}"
-    cause = f"{table.name(table.key)} has {listed([f'{year:g}' for year in years], most=3)}"
-    raise table.error(f"{cause}, which do not look like the maturities of a pension curve", cure)
+    if table.key in table.roles.get("maturity", []):
+        fits = is_round or years.max() >= _LONG
+    else:
+        is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())
+        # Where each row has a name, that may well be what gives its maturity.
+        names = any(not holds_values(c) and len({*c}) == len(c) > 2 for c in table.columns)
+        fits = not names and (_spans_a_curve(years) or is_short or len(years) * table.width == 2)
+    if not fits:
+        columns = [at for at, cells in enumerate(table.columns) if all(map(is_number, cells))]
+        columns = [at for at in columns if _spans_a_curve(numbers(table, at, small=True))]
+        error = table.undecided("maturity", columns)
+        found = listed([f"{year:g}" for year in years], most=3)
+        error.cause += f". '{table.name(table.key)}' has {found}, unlike a pension curve"
+        raise error
 
 
 def _spans_a_curve(years: Floats) -> bool:

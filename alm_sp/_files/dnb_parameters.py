@@ -7,12 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from alm_sp._errors import InputError
-from alm_sp._files.tables.delimited import text_grid
-from alm_sp._files.tables.grid import Grid
-from alm_sp._files.tables.reading import record_table, refuse_keys
-from alm_sp._files.tables.sheets import Workbook, is_workbook
-from alm_sp._files.tables.words import Cell, as_text, is_value, shown
-from alm_sp._files.text import decode, read_bytes
+from alm_sp._files.tables.grid import Grid, setting
+from alm_sp._files.tables.reading import read_grids, record_table, refuse_keys
+from alm_sp._files.tables.words import Cell, as_text, is_value, listed, shown
 from alm_sp._limits import MAX_FILE_BYTES
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
@@ -56,32 +53,20 @@ def read_dnb_parameters(source: TableFile, names: Sequence[str]) -> ParameterShe
             raise InputError(cause, cure, source.file, place)
         sheet.values[name], sheet.places[name] = value, place
     if missing := [name for name in names if name not in sheet.values]:
-        listed = ", ".join(missing[:6]) + f" and {len(missing) - 6} more" * (len(missing) > 6)
         cure = f"give all {len(names)} parameters of DNB's sheet 0_Parameters"
-        raise InputError(f"lacks {listed}", cure, source.file)
+        raise InputError(f"lacks {listed(missing, most=6)}", cure, source.file)
     record_table(source, _WHAT, {**grid.facts, "rows": len(names)})
     return sheet
 
 
 def _grid(source: TableFile) -> Grid:
     """Only the one sheet is opened, as the others of a whole workbook take minutes."""
-    content = read_bytes(source.file, MAX_FILE_BYTES, source.key)
-    if not is_workbook(content):
-        refuse_keys(source, ("sheet",), "a text file")
-        return text_grid(*decode(content, source.file, source.encoding), source)
-    refuse_keys(source, ("encoding", "separator"), "a workbook")
-    book = Workbook(content, source)
-    wanted = re.escape(source.sheet.strip()) if source.sheet else r"(0\W*_?)?\s*parameters?|0_.*"
-    found = [name for name in book.names if re.fullmatch(wanted, name.strip(), re.IGNORECASE)]
-    if not found and not source.sheet and len(book.visible) == 1:
-        found = book.visible
-    if len(found) != 1:
-        raise InputError(
-            f"has no single sheet '{source.sheet or '0_Parameters'}'",
-            f"set {source.key or 'parameters'}.sheet to one of {', '.join(book.names)}",
-            source.file,
-        )
-    return book.grid(found[0])
+    grids = read_grids(source, MAX_FILE_BYTES, r"(?i)(0\W*_?)?\s*parameters?|0_.*")
+    if len(grids) != 1:
+        names = ", ".join(grid.facts["sheet"] for grid in grids)
+        cure = f"set {setting(source, 'sheet')} to one of {names}"
+        raise InputError("has no single sheet '0_Parameters'", cure, source.file)
+    return grids[0]
 
 
 def _named_rows(grid: Grid) -> Iterator[tuple[str, str, list[Cell]]]:

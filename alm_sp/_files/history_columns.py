@@ -68,9 +68,10 @@ _FUND = ("assets", "liabilities")
 _COLUMNS = (*_FUND, *RETURNS, *_YIELDS, *INDEX_OF.values(), *INDEX_OF)
 _SMOOTH = ("cash_return", *INDEX_OF)
 # Growth per year that is seldom typical of a whole history.
-_HIGH_GROWTH = dict.fromkeys(RETURNS, 0.3) | {"cash_return": 0.1} | dict.fromkeys(INDEX_OF, 0.06)
+_HIGH_GROWTH = dict.fromkeys(RETURNS, 0.3) | {"cash_return": 0.08} | dict.fromkeys(INDEX_OF, 0.06)
 _PER_YEAR = re.compile(
-    r"jaar|jahr|annu(al|m)|yearly|\b(yo?y|y o y|y y|p a|years?|12 ?m\w*|twelve|4 ?q\w*|rch a)\b"
+    r"jaar ?(mutatie|basis|eerder|op jaar)|(per|vorig) jaar|vorjahr|jahresrate|annu(al|m)|yearly"
+    r"|year (on|over|ago|earlier)|(per|previous|last) year|\b(y ?o? ?y|p a|pc1|12 ?m\w*|twelve)\b"
 )
 _PER_ROW = re.compile(r"\b(maand|monat|vormonat|kwartaal|monthly|quarterly|mo?m\b|qo?q\b)")
 _INDEX_LIKE = 0.5  # no market or price level grows by this much in most periods
@@ -234,7 +235,9 @@ def _require_per_row(
     """A change on the year before must not be compounded twelve times a year."""
     header = words(table.caption(column))
     noise = 3 * values.std() / len(values) ** 0.5 * (role not in _SMOOTH)
-    is_high = (np.median(values) - noise) / period > _HIGH_GROWTH[role]
+    # Changes on the year before overlap, so they drift where those of a month or quarter jump.
+    drifts = role in INDEX_OF and len(values) > 20 and np.diff(values).var() < values.var() / 4
+    is_high = (np.median(values) - noise) / period > _HIGH_GROWTH[role] / (1 + drifts)
     if _PER_YEAR.search(header) or (is_high and not _PER_ROW.search(header)):
         per_year, key = (1 + values.mean()) ** (1 / period) - 1, f"period.{role}"
         raise table.error(

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import compress
 
 import numpy as np
 
@@ -13,7 +12,16 @@ from alm_sp._files.tables.dates import Days, dates
 from alm_sp._files.tables.layout import cell_at, find_layout, is_total, joined
 from alm_sp._files.tables.rows import STATISTIC, RowBlock
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import Cell, as_text, is_date, is_value, is_when, listed, words
+from alm_sp._files.tables.words import (
+    NOT_AVAILABLE,
+    Cell,
+    as_text,
+    is_date,
+    is_value,
+    is_when,
+    listed,
+    words,
+)
 from alm_sp._settings.validation_errors import nearest
 
 BLOCK = "block"
@@ -157,7 +165,8 @@ def _drop_holidays(table: SourceTable, column: int) -> None:
     """Leave out the dates that have rows but no rates."""
     if len(named := table.roles.get("rate", [])) == 1:
         days = table.columns[column]
-        quoted = set(compress(days, map(is_value, table.columns[named[0]])))
+        pairs = zip(days, table.columns[named[0]], strict=True)
+        quoted = {day for day, rate in pairs if is_value(rate) and rate not in NOT_AVAILABLE}
         table.keep(day in quoted or not quoted for day in days)
 
 

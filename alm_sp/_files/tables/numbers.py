@@ -12,7 +12,7 @@ import numpy as np
 
 from alm_sp._arrays import Floats, Integers
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import CURRENCY, ERROR, Cell, as_text, shown
+from alm_sp._files.tables.words import CURRENCY, ERROR, NOT_AVAILABLE, Cell, as_text, shown
 
 _LINES = re.MULTILINE | re.IGNORECASE | re.ASCII
 _BLANK = rf"|\.+|-+|:|x|n\.?/?a\.?|nan|null|none|n\.?v\.?t\.?|{ERROR.pattern}"
@@ -137,7 +137,7 @@ def refuse_errors(
 ) -> None:
     """A formula that failed is never an empty cell. Among `gaps`, #N/A marks one."""
     for row, cell in enumerate(cells or table.columns[column]):
-        if ERROR.fullmatch(str(cell)) and not (gaps and re.fullmatch("#N/?.", str(cell))):
+        if ERROR.fullmatch(str(cell)) and not (gaps and cell in NOT_AVAILABLE):
             if not (gaps and table.kind.key == "date"):
                 cause = f"this cell has the spreadsheet's error {cell}"
                 raise table.error(cause, "mend its formula, and save the file again", row, column)

@@ -13,12 +13,13 @@ from alm_sp._files.tables.grid import Grid, setting
 from alm_sp._files.tables.json_tables import json_grids
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.layout import TableLayout, find_layout
+from alm_sp._files.tables.numbers import refuse_errors
 from alm_sp._files.tables.series import require_one_owner
 from alm_sp._files.tables.sheets import Workbook, is_workbook
 from alm_sp._files.tables.sideways import upright
 from alm_sp._files.tables.sums import add_listed_columns
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import TOTAL, listed, words
+from alm_sp._files.tables.words import TOTAL, as_text, listed, words
 from alm_sp._files.text import decode, read_bytes
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
@@ -47,6 +48,17 @@ def table_in(grids: Sequence[Grid], source: TableFile, kind: Kind) -> SourceTabl
         raise InputError(f"has no rows of {kind.name}", cure, source.file)
     table = in_blocks(SourceTable(*_best_sheet(found, source, kind), kind, source))
     table.facts |= table.sorter.check()
+    if not kind.text_keys:
+        refuse_errors(table, table.key)
+    sizes, keys = [str(len(table) - 1), str(table.width)], table.columns[table.key]
+    first = [as_text(cells[0]) for cells in table.columns if cells[0] != ""]
+    if (
+        table.width > 1
+        and first in (sizes, sizes[:1])
+        and "1" in map(as_text, keys[1:2])
+        and keys[2:]
+    ):
+        raise table.error("this looks like the size of the table", "remove the line", 0)
     keep_where(table)
     if not (kind.amounts or kind.text_keys):
         require_one_owner(table)
@@ -76,16 +88,8 @@ def _best_sheet(
     best = [pair for pair, score in zip(found, scores, strict=True) if score == max(scores)]
     if kind.amounts and kind.two_columns and (header := best[0][1].header):
         # Sheets for groups have the same header, or differ in the name over the amounts.
-        is_named = max(scores)[1]
-        best = [
-            (grid, layout)
-            for grid, layout in found
-            if (grid, layout) in best
-            or layout.header == header
-            or (
-                not is_named and layout.header[:1] == header[:1] and not _fit(grid, layout, kind)[2]
-            )
-        ]
+        same = len(header) if max(scores)[1] else 1
+        best = [pair for pair in found if pair in best or pair[1].header[:same] == header[:same]]
     if len(best) > 1:
         names = [grid.facts["sheet"] for grid, _ in best]
         totals = [name for name in names if kind.amounts and re.search(TOTAL, words(name))]
@@ -105,13 +109,14 @@ def _fit(grid: Grid, layout: TableLayout, kind: Kind) -> tuple[bool, ...]:
     return is_table, is_named, bool(roles), any(in_titles)
 
 
-def read_grids(source: TableFile, max_bytes: int) -> list[Grid]:
-    """The cells of a text file, of the sheet that is named, or of each visible sheet."""
+def read_grids(source: TableFile, max_bytes: int, usual: str = "(?!)") -> list[Grid]:
+    """The cells of a text file, or of the sheet that is named, the `usual` or each visible one."""
     content = read_bytes(source.file, max_bytes, source.key)
     if is_workbook(content):
         refuse_keys(source, ("encoding", "separator"), "a workbook")
         book = Workbook(content, source)
-        names = book.names if source.sheet else book.visible
+        names = [name for name in book.names if source.sheet or re.fullmatch(usual, name.strip())]
+        names = names or book.visible
         return _chosen({name: partial(book.grid, name) for name in names}, source)
     text, encoding = decode(content, source.file, source.encoding)
     if re.match(r"\s*<[!?a-zA-Z]", text):

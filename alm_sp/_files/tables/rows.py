@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -22,7 +22,7 @@ from alm_sp._files.tables.layout import (
     joined,
     lists_years,
 )
-from alm_sp._files.tables.words import Cell, as_text, is_number, is_value, shown, words
+from alm_sp._files.tables.words import Cell, as_text, is_value, shown, words
 from alm_sp._settings.base import TableFile
 
 STATISTIC = re.compile(
@@ -71,8 +71,6 @@ class RowSorter:
                 self._notes.append(at)
         if self.data and self._notes and not kind.text_keys:
             self._take_rows_under_merged_keys()
-        if self.data and key and kind.two_columns:
-            self._set_stray_totals_apart()
 
     @cached_property
     def blocks(self) -> list[RowBlock]:
@@ -147,19 +145,6 @@ class RowSorter:
         taken = {at for at, label in labels.items() if (label or has_groups) and counts[label] > 1}
         self.data = sorted([*self.data, *taken])
         self._notes = [at for at in self._notes if at not in taken]
-
-    def _set_stray_totals_apart(self) -> None:
-        """A total with a year beside it is a group's row only if most years have one."""
-        rows, key = self._grid.rows, self._key
-        is_named = cache(is_total)
-        totals = {at for at in self.data if is_named(tuple(rows[at][:key]))}
-        keys = {cell_at(rows[at], key) for at in self.data if at not in totals}
-        is_merged = any(a in totals and not any(rows[b][:key]) for a, b in pairwise(self.data))
-        own_keys = {cell_at(rows[at], key) for at in totals} - keys
-        has_own_years = sum(map(is_number, own_keys)) > 1
-        if 2 * len(totals) <= len(keys) and not (is_merged or has_own_years):
-            self.totals += totals
-            self.data = [at for at in self.data if at not in totals]
 
     def _is_header(self, row: Row) -> bool:
         tops = (self._grid.rows[at] for at in self._layout.header_rows)

@@ -26,6 +26,7 @@ from alm_sp._files.tables.words import (
     words,
 )
 
+OR_A_LIST = ". To add up parts of one whole, such as groups of members, give a list of them there"
 _PERIOD_WORD = re.compile(r"[^\W\d_]+\.?")
 _REVISION = re.compile(r"versi|revisi|vintage|release")
 _OWNER = re.compile(r"(country|land)( name| code)?|location|geo|currency|valuta")
@@ -88,17 +89,20 @@ def label_values(table: SourceTable, column: int) -> list[str]:
     return list(dict.fromkeys(map(as_text, table.columns[column])))
 
 
-def told_apart(table: SourceTable, column: int, what: str, cure: str = "") -> InputError:
+def told_apart(
+    table: SourceTable, column: int, what: str, cure: str = "", why: str = ""
+) -> InputError:
     """The question which of the values in a column is meant."""
     name, values = label_name(table, column), label_values(table, column)
     # The first of several countries or codes is as likely wrong as right.
-    is_ordered = name == BLOCK or bool(table.kind.amounts)
-    example = next(filter(_OURS.fullmatch, values), values[0] if is_ordered else "...")
-    how = "and write it for the dots in" if example == "..." else "as in"
+    options = values[:8] if name == BLOCK or table.kind.amounts else ["..."]
+    options = [*filter(_OURS.fullmatch, values)][:1] or options
+    keys = " or ".join(where(table, {name: value}) for value in options)
+    how = "and write it for the dots in" if options == ["..."] else "with"
     return table.error(
         f"each {what} has several rows, which '{table.name(column)}' tells apart: "
-        f"{listed([value or '(empty)' for value in values], most=20)}",
-        cure or f"choose one, {how} {where(table, {name: example})}",
+        f"{listed([value or '(empty)' for value in values], most=20)}{f'. {why}' * bool(why)}",
+        cure or f"choose one, {how} {keys}{OR_A_LIST * bool(table.kind.amounts)}",
     )
 
 

@@ -19,6 +19,7 @@ from alm_sp._files.tables.layout import (
 )
 from alm_sp._files.tables.rows import STATISTIC
 from alm_sp._files.tables.words import (
+    NOT_AVAILABLE,
     PERIODS,
     TENOR,
     Cell,
@@ -42,6 +43,8 @@ def upright(grid: Grid, kind: Kind) -> Grid:
         at, keys = found
         labels = _label_columns(grid.rows[at], keys)
         below = [n for n in range(at + 1, len(grid.rows)) if _is_series(grid.rows[n], keys[0])]
+        if kind.by_maturity:  # holidays
+            below = [n for n in below if {*grid.rows[n][keys[0] :]} - {"", *NOT_AVAILABLE}]
         titles = [joined(row) for row in grid.rows[:at]]
         if banner := _banner(grid.rows, at, keys):
             grid = replace(grid, rows=[*grid.rows[: at - 1], banner, *grid.rows[at:]])
@@ -83,7 +86,9 @@ def _in_years(cells: Row) -> Row:
         stems.setdefault(name[1], []).append(int(name[2]))
     # B0 to B3 are parameters, and 1, 3, 6 and 12 may be months.
     series = {
-        s for s, ns in stems.items() if len(ns) > 2 and all(ns) and any(n % 3 for n in {*ns} - {1})
+        s
+        for s, ns in stems.items()
+        if len(ns) > 2 and 0 < 2 * min(ns) <= max(ns) and any(n % 3 for n in {*ns} - {1})
     }
     if not series or any(stem.lower() in PERIODS for stem in stems):
         return cells
@@ -201,7 +206,7 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
         if name not in split and TENOR.search(name):
             split[name] = (
                 f"{tenor_months(name):g}m",
-                TENOR.sub("", name).strip(" _-.,").removeprefix("series "),
+                re.sub(",+", " ", TENOR.sub("", name)).strip(" _-.").removeprefix("series ") or "-",
             )
         if name in split:
             cells[key], series = split[name]

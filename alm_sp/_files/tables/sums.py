@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from alm_sp._arrays import Flags, Floats, Integers
-from alm_sp._files.tables.choices import wanted, where
+from alm_sp._files.tables.choices import wanted
+from alm_sp._files.tables.layout import is_total
 from alm_sp._files.tables.numbers import (
     dashes_as_zeros,
     numbers,
@@ -21,6 +22,7 @@ from alm_sp._files.tables.numbers import (
 )
 from alm_sp._files.tables.rates import unit_in_header
 from alm_sp._files.tables.series import (
+    OR_A_LIST,
     is_owner,
     label_name,
     label_values,
@@ -28,7 +30,7 @@ from alm_sp._files.tables.series import (
     telling_columns,
     told_apart,
 )
-from alm_sp._files.tables.table import SourceTable, holds_values
+from alm_sp._files.tables.table import SourceTable
 from alm_sp._files.tables.words import TOTAL, as_text, is_when, listed, words
 
 ROUNDING = 1e-3  # of a total, as its terms are often shown rounded
@@ -38,13 +40,14 @@ _SHARE = re.compile(r"\b(waarvan|w v|of which|thereof|davon)\b")
 # Ways to divide the members or their pensions. The total of these holds only today's rights.
 _GROUP = (
     r"(in)?a[ck]ti[ev]\w*|slap\w+|deferreds?|gewezen|(ge)?pensione+r\w*|retire\w+|ingega+n\w*"
-    r"|\w+(gerechtigd|trekkend)\w*|premie(vrij|betalend)\w*|arbeidsongeschikt\w*|disab\w+|rentner|anwarter"
-    r"|ausgeschieden\w*|hinterblieben\w*|(nabestaande|partner|wezen|ouderdoms)\w*|old age|wz ?p"
+    r"|\w+(gerechtigd|trekkend)\w*|premie(vrij|betalend)\w*|arbeidsongeschikt\w*|disab\w+|rentner"
+    r"|(anwarter|ausgeschieden|hinterblieben|nabestaande|partner|wezen|ouderdoms)\w*|old age|wz ?p"
     r"|(survivor|spouse|widow|orphan|depend[ae]nt)s?|a?[onp]p|m[ae]n|mann?e[nr]|vrouw(en)?|frauen"
     r"|women|(fe)?males?|gr(oe|ou|up)pe?|regeling|scheme|plan|section|status|cohort|geboortejaar"
 )
-_AMOUNTS = r"(verwachte |expected )?(benefit|uitkering|cash ?flow|kasstro|payment|bedrag|leistung)\w*"
+_AMOUNTS = r"verwachte|expected|(benefit|uitkering|cash ?flow|kasstro|payment|bedrag|leistung)\w*"
 _FILLER = r"\w|\d{1,3}|members?|deelnemers?|pensio(en|ns?)|euro?|in|en|and|non|niet|overige?|other"
+_NAMES_GROUP = rf"\b({_GROUP})\b"
 _GROUPS_ONLY = re.compile(rf"(?>(?:{_GROUP}|{_AMOUNTS}|{_FILLER}|{_WHOLE.pattern})\b ?)*")
 # Versions of the same amounts, and amounts that are no benefits on today's rights.
 _NO_PART = re.compile(
@@ -55,7 +58,6 @@ _NO_PART = re.compile(
 )
 _RATE_ROLE = re.compile(r"rate$|return|inflation|probability|target")
 _LARGEST_COMPARED = 9
-_OR_A_LIST = "To add up parts of one whole, such as groups of members, give a list of them there"
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class _Split:
     are_groups: bool
     doubt: str
     """Why the sum of the parts may be wrong."""
+    is_sure: bool
+    """Whether chance cannot explain that."""
 
 
 def add_listed_columns(table: SourceTable) -> None:
@@ -94,9 +98,13 @@ def amount_column(table: SourceTable, role: str, columns: Sequence[int]) -> int:
     if all(any([at] in map(table.find, names) for names in lists if names[1:]) for at in columns):
         return _added(table, role, columns)
     names = [table.caption(at) for at in columns]
-    plain = [n for n, name in enumerate(names) if re.fullmatch(_AMOUNTS, words(name))]
+    plain = [n for n, name in enumerate(names) if not re.sub(_AMOUNTS, "", words(name)).strip()]
     values = np.nan_to_num([_amounts(table, at) for at in columns])
-    if len(plain) == 1 and _is_sum(np.delete(values, plain, axis=0), values[plain[0]]):
+    if (
+        len(plain) == 1
+        and names[plain[0]]
+        and _is_sum(np.delete(values, plain, axis=0), values[plain[0]])
+    ):
         names[plain[0]] = "total"  # `Benefits`, beside their parts
     found = _split(values, names)
     if found.whole is not None and (found.are_groups or role == "persons"):
@@ -107,9 +115,8 @@ def amount_column(table: SourceTable, role: str, columns: Sequence[int]) -> int:
         error.cure += " to add up these groups. A column that is not named is left out"
         raise error
     error = table.undecided(role, columns)
-    if role == "amount":
-        error.cure += ". Benefits are those on today's rights, without later accrual or indexation"
-    error.cure += f". {_OR_A_LIST}"
+    rights = ". Benefits are those on today's rights, without later accrual or indexation"
+    error.cure += rights * (role == "amount") + OR_A_LIST
     raise error
 
 
@@ -130,9 +137,12 @@ def rows_to_add(
         return every, False
     for column in free:
         if _holds_versions(table, column):
-            error = told_apart(table, column, what)
-            error.cure += f". {_OR_A_LIST}"
-            raise error
+            raise told_apart(table, column, what)
+    for cells in table.columns[: table.key] * (not labels):
+        if 0 < len(totals := [c for c in dict.fromkeys(cells) if is_total([c])]) < len({*cells}):
+            raise table.error(
+                f"this total has its own {what}", "remove the row", cells.index(totals[0])
+            )
     if len(set(moments.tolist())) == len(moments) or not (adds or labels):
         return every, adds
     group, names = _groups(table, moments, labels)
@@ -144,14 +154,8 @@ def rows_to_add(
         cure += f"only some, list them in {table.setting('where')}.{label_name(table, labels[0])}"
         raise told_apart(table, labels[0], what, cure)
     if labels and (not adds or (free and found.doubt)):
-        column = (free or labels)[0]
-        name, values = label_name(table, column), label_values(table, column)
-        first, *others = (where(table, {name: value}) for value in values[:8])
-        options = " or ".join([first, *(other.partition(" = ")[2] for other in others)])
-        error = told_apart(table, column, what, f"set {options}. {_OR_A_LIST}")
-        error.cause += f". {found.doubt}" * bool(found.doubt)
-        raise error
-    _require_parts(table, found, series, names)
+        raise told_apart(table, (free or labels)[0], what, why=found.doubt)
+    _require_parts(table, found, names)
     return np.isin(group, found.parts), adds
 
 
@@ -172,15 +176,12 @@ def _groups(
     table: SourceTable, moments: NDArray[Any], labels: Sequence[int]
 ) -> tuple[Integers, list[str]]:
     """Each row's group by its labels and its turn within its moment, and the groups' names."""
-    texts = [at for at, cells in enumerate(table.columns) if not holds_values(cells)]
-    rows = zip(*(table.columns[at] for at in labels or texts), [""] * len(table), strict=True)
+    rows = zip(*(table.columns[at] for at in labels), [""] * len(table), strict=True)
     names = [
         " ".join(map(as_text, row)).strip().removesuffix(f" {as_text(key)}")
         for row, key in zip(rows, table.columns[table.key], strict=True)
     ]
-    frame = pd.DataFrame(
-        {"name": names if labels else [bool(re.search(TOTAL, words(n))) for n in names]}
-    )
+    frame = pd.DataFrame({"name": names})
     frame["turn"] = frame.groupby([frame["name"], moments]).cumcount()
     group = np.array(frame.groupby(["name", "turn"], sort=False).ngroup(), dtype=np.int64)
     return group, [names[row] or table.place(row) for row in np.unique(group, return_index=True)[1]]
@@ -203,7 +204,7 @@ def _added(table: SourceTable, role: str, columns: Sequence[int]) -> int:
         values = np.array([_amounts(table, at) for at in columns])
         names = [table.caption(at) or table.name(at) for at in columns]
         found = _split(np.nan_to_num(values), names)
-        _require_parts(table, found, np.nan_to_num(values), names)
+        _require_parts(table, found, names)
         values, columns = values[found.parts], [columns[n] for n in found.parts]
         if table.source.missing == "zero":
             values = np.nan_to_num(values)
@@ -217,13 +218,11 @@ def _added(table: SourceTable, role: str, columns: Sequence[int]) -> int:
     return column
 
 
-def _require_parts(table: SourceTable, found: _Split, series: Floats, names: list[str]) -> None:
+def _require_parts(table: SourceTable, found: _Split, names: Sequence[str]) -> None:
     """Before adding up what the user has named."""
+    if found.is_sure:
+        raise table.error(found.doubt, "add up only parts, without what counts them again")
     if found.doubt:
-        # Shares of 50%, 30% and 20% of one profile add up by mere chance.
-        shapes = np.array([row / row.sum() for row in np.abs(series) if row.any()])
-        if len(found.parts) < len(names) or np.ptp(shapes, axis=0).max() > 0.01 * shapes.max():
-            raise table.error(found.doubt, "add up only parts, without what counts them again")
         table.warn(f"{found.doubt}. All are added, as you asked.")
     if totals := [name for n, name in enumerate(names) if n not in found.parts]:
         table.facts["totals_left_out"] = totals[:20]
@@ -237,36 +236,39 @@ def _split(series: Floats, names: Sequence[str], head: str = "") -> _Split:
     totals = [n for n, name in enumerate(own) if _WHOLE.search(name)]
     parts = [n for n, name in enumerate(own) if n not in totals and not _SHARE.search(name)]
     whole = next((n for n in totals if _is_sum(series[parts], series[n])), None)
-    stated = series[totals].any(axis=0)  # a total may skip years
-    doubt = _overlap(series[parts], [names[n] for n in parts]) if whole is None else ""
-    summed = series[totals].sum(axis=0)[stated]
-    if whole is None and stated.any() and not _is_sum(series[parts][:, stated], summed):
-        doubt = f"'{names[totals[-1]]}' is called a total, but is not the sum of all the others"
     are_groups = all(_GROUPS_ONLY.fullmatch(own[n]) for n in parts + totals)
-    are_groups &= all(re.search(rf"\b({_GROUP})\b", words(f"{head} {names[n]}")) for n in parts)
-    return _Split(parts, whole, are_groups, doubt)
+    are_groups &= all(re.search(_NAMES_GROUP, words(f"{head} {names[n]}")) for n in parts)
+    doubt, is_sure = "", False
+    if whole is None:
+        stated = series[totals].any(axis=0)  # a total may skip years
+        if stated.any() and not _is_sum(series[parts][:, stated], series[totals].sum(0)[stated]):
+            doubt, is_sure = f"'{names[totals[-1]]}' is not the sum of all the others", True
+        else:
+            doubt, is_sure = _overlap(series[parts], [names[n] for n in parts])
+    return _Split(parts, whole, are_groups, doubt, is_sure)
 
 
-def _overlap(series: Floats, names: Sequence[str]) -> str:
+def _overlap(series: Floats, names: Sequence[str]) -> tuple[str, bool]:
     """Says so if some parts add up to others, as a total without that name does."""
     sizes = np.abs(series).sum(axis=1)
     distinct = np.unique(series, axis=0, return_index=True)[1]
     rows = sorted(distinct[sizes[distinct] > 0], key=lambda n: -sizes[n])
-    if len(rows) < 3:
-        return ""
-    signs = np.array([*product((1, 0, -1), repeat=min(len(rows), _LARGEST_COMPARED))])
-    signs = signs[np.abs(signs).sum(axis=1) > 2]
+    # Shares of 50%, 30% and 20% of one profile add up by mere chance.
+    shapes = np.abs(series[rows]) / sizes[rows, None]
+    by_chance = len(rows) < 3 or np.ptp(shapes, axis=0).max() < 0.01 * shapes.max()
+    if len(rows) < 3 or (by_chance and re.search(_NAMES_GROUP, words(names[rows[0]]))):
+        return "", False
     largest = series[rows[:_LARGEST_COMPARED], :: series.shape[1] // 100 + 1]
-    slack = ROUNDING * np.abs(signs) @ np.abs(largest).sum(axis=1)
-    if (cancel := np.abs(signs @ largest).sum(axis=1) <= slack).any():
-        found = signs[cancel.argmax()]
-        left, right = (
-            " + ".join(names[rows[n]] for n in np.flatnonzero(found == s)) for s in (1, -1)
-        )
-        return f"{left} is as much as {right}"
-    if np.abs(series[rows[1:]].sum(axis=0) - series[rows[0]]).sum() < 0.02 * sizes[rows[0]]:
-        return f"{names[rows[0]]} is about as much as all the others"
-    return ""
+    signs = np.array(
+        [s for s in product((1, 0, -1), repeat=len(largest)) if s.count(0) < len(s) - 2]
+    )
+    size = np.abs(signs) @ np.abs(largest).sum(axis=1)
+    rounding = np.clip(largest.size / 4, size / 20_000, ROUNDING * size)
+    for found in signs[np.abs(signs @ largest).sum(axis=1) <= rounding][:1]:
+        sides = ([names[rows[n]] for n in np.flatnonzero(found == sign)] for sign in (1, -1))
+        return " is as much as ".join(map(" + ".join, sides)), not by_chance
+    is_near = np.abs(series[rows[1:]].sum(axis=0) - series[rows[0]]).sum() < 0.02 * sizes[rows[0]]
+    return f"{names[rows[0]]} is about as much as all the others" * bool(is_near), False
 
 
 def _is_sum(terms: Floats, total: Floats) -> bool:

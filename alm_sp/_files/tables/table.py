@@ -176,9 +176,10 @@ class SourceTable:
         if not columns:
             cure = f"add one or, if it is there, set {key} to its header or its number"
             return self.error(f"has no column for the {role}", cure)
+        names = listed([self.name(at) for at in columns])
         answers = answers or [self.spelling(column) for column in columns[:9]]
         return self.error(
-            f"the {role} could be in any of {listed([self.name(at) for at in columns])}",
+            f"the {role} could be in {'any of ' * (len(columns) > 1)}{names}",
             f"set {key} = {listed(answers, ' or ')}",
         )
 
@@ -234,6 +235,7 @@ class SourceTable:
         options = options or [column for column in values if column not in taken] or values
         if not options:
             raise self.undecided(self.kind.key, [])
+        options = [at for at in options if "durat" not in words(self.caption(at))] or options
         texts = {at: [as_text(cell) for cell in columns[at] if cell != ""] for at in options}
         options = [at for at in options if not any(map(_QUANTITY.fullmatch, texts[at]))] or options
         options = [at for at in options if len({*texts[at]}) > 1] or options

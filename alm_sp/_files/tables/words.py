@@ -50,7 +50,8 @@ TOTAL = (
 )
 
 # What a spreadsheet shows for a formula that failed, in any language.
-ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]|#N/?[ABV]|Err:\d{3}")
+NOT_AVAILABLE = ("#N/A", "#N/B", "#NB", "#NV")
+ERROR = re.compile(rf"#[A-Z][A-Z/0]*[!?]|Err:\d{{3}}|{'|'.join(NOT_AVAILABLE)}")
 
 _WORD = re.compile(r"[^\W\d_]+")
 _VALUE_WORD = re.compile(
