@@ -144,14 +144,9 @@ def _drop_blanks(table: SourceTable, column: int) -> None:
 
 def _amounts(table: SourceTable, column: int) -> Floats:
     written = written_numbers(table, column, cells=dashes_as_zeros(table.columns[column]))
-    amounts = written.values
     if written.places.any():
         raise table.error("a percentage is no amount", "give money", int(written.places.argmax()))
-    if len(amounts) > 3 and column == table.key and np.isclose(amounts[-1], amounts[:-1].sum()):
-        table.warn(f"{table.place(-1)} is the sum of the rows above it, and is not read.")
-        table.keep(row < len(amounts) - 1 for row in range(len(amounts)))
-        amounts = amounts[:-1]
-    return amounts
+    return written.values
 
 
 def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
@@ -314,9 +309,9 @@ def _require_no_years(table: SourceTable) -> None:
     if len(values) > 3 and abs(values[0] - values[1]) > 3 * abs(values[1] - values[2]):
         is_count = values[0] in (len(values), len(values) - 1)
         if is_count or is_year(first) or is_date(first) or 0 < 100 * values[0] < values[1]:
-            raise table.error(
-                f"{shown(first)} looks like a count or a date, not a payment", cure, 0
-            )
+            raise table.error(f"{shown(first)} looks like a count or a date", cure, 0)
+    if len(values) > 3 and np.isclose(values[-1], values[:-1].sum()):
+        raise table.error("this amount is the sum of those above it", cure, -1)
 
 
 def _years(days: Days) -> Integers:

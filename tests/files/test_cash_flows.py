@@ -140,7 +140,8 @@ def test_two_digit_years_run_into_the_next_century(tmp_path):
         ("5,7\n6,8", "5 years from today", [[5, 6], [7, 8]]),
         ("2025,7\n2026,8\nTotaal,25", "rows sum to 15", [[1, 2], [7, 8]]),
         ("jaar;bedrag (x € 1.000)\n2025;7\n2026;8", "x.scale = 1000", [[1, 2], [7, 8]]),
-        ("7\n9\n8\n24", "sum of the rows", [[1, 2, 3], [7, 9, 8]]),
+        ("1,70\n2,690\n3,68", "line 2 is far from", [[1, 2, 3], [70, 690, 68]]),
+        ("t,benefits incl. indexation\n1,7\n2,8", "without later indexation", [[1, 2], [7, 8]]),
     ],
 )
 def test_a_reading_that_needs_care_is_announced(tmp_path, content, warning, expected):
@@ -170,6 +171,8 @@ def test_scale(tmp_path):
         ("leeftijd,bedrag\n67,5\n68,5", "no column for the year"),
         ("2025,0\n2026,0", "no benefits"),
         ("1,5\n900,5", "limit is 500"),
+        ("7\n9\n8\n24", "line 4: this amount is the sum"),
+        ("Wie,Jaar,cf\nFonds,2026,7\nFonds,2027,8\nTotaal,2028,15", "line 4: this total"),
     ],
 )
 def test_faulty_cash_flows_are_refused_at_their_place(tmp_path, content, message):

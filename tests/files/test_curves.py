@@ -129,7 +129,7 @@ def test_an_ambiguous_curve_names_the_key_that_settles_it(tmp_path, content, key
         ("1,0.03\n2,0.031\n3,0.32\n4,0.033", "line 3, column 2"),
         ("jaar;rente\n1;3\n2;3\njaar;inflatie\n3;2", "line 4: a second table"),
         ("1,310\n2,320", "outside -10% to 30%"),
-        ("2025,0.03\n2026,0.03", "no maturity"),
+        ("2025,0.03\n2026,0.03", "no column for the maturity"),
         ("t,discount factor\n1,0.97\n2,0.94", "discount factors"),
         ("0.03\n0.031\n0.032", "no column"),
         ("maturity,rate\n", "no rows"),

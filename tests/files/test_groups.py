@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from alm_sp._errors import AlmWarning, InputError, recorded_warnings
+from alm_sp._errors import InputError, recorded_warnings
 from alm_sp._files.cash_flows import read_cash_flows
 from alm_sp._files.readings import recorded_readings
 from tests.files.forms import table_file, text, workbook
@@ -102,9 +102,6 @@ EXPORTS = {
     "totals that name their year": re.sub(r"(\d+);Totaal", r"\1;Totaal \1", long(WITH_TOTAL)),
     "a far year with a total only": re.sub(r"2029;[ASG].*\n", "", long(WITH_TOTAL)),
     "totals in some years": re.sub(r"2028;Totaal.*\n", "", long(WITH_TOTAL)),
-    "a last total with a year": "Groep;Jaar;Bedrag\n"
-    + "".join(f"Fonds;{year};{x}\n" for year, x in in_columns({1: TOTAL}))
-    + "Totaal;2029;4990",
     "blocks with details": in_blocks(GROUPS).replace("Som", "Contante waarde"),
     "group codes": long({1: ACTIVE, 2: DEFERRED, 3: RETIRED, 99: TOTAL}),
     "codes under an unknown header": long({1: ACTIVE, 2: DEFERRED, 3: RETIRED}, ("t", "k", "cf")),
@@ -185,7 +182,42 @@ def amounts(source):
     return read_cash_flows(source)[1].tolist()
 
 
-@pytest.mark.parametrize("name", EXPORTS)
+STATUSES = {"where": {"Groep": list(GROUPS)}}
+# Exports whose names do not show what belongs together, and an answer to the question.
+ANSWERS = {
+    "total by another name": {"where": {"Groep": "Fonds"}},
+    "total without a name": STATUSES,
+    "subtotal by another name": STATUSES,
+    "a far year with a total only": {"where": {"Groep": "Totaal"}},
+    "group codes": {"where": {"Groep": [1, 2, 3]}},
+    "codes under an unknown header": {"repeated": "sum", "columns": {"amount": "cf"}},
+    "a group without breakdown": {"where": {"Soort": "Totaal"}, "repeated": "sum"},
+    "one column named": {"columns": {"amount": [2, 3, 4]}},
+    "columns and a subtotal": {"columns": {"amount": [2, 3, 5]}},
+    "blocks with their own headers": {"where": {"block": [1, 2, 3]}},
+    "a flat-rate scheme": {"columns": {"amount": [2, 3]}},
+    "two splits": {"columns": {"amount": list(BY_SEX)}},
+    "two splits and total": STATUSES,
+    "fixed shares and their sum": {"where": {"Groep": "Fonds"}},
+    "totals without year or name": STATUSES,
+    "years of birth": {"repeated": "sum"},
+    "ranges of ages": {"repeated": "sum"},
+    "year and quarter with totals": {"repeated": "sum"},
+}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_user_says_what_belongs_together(tmp_path, name):
+    source = table_file(tmp_path, EXPORTS[name])
+    with pytest.raises(InputError, match="list"):
+        amounts(source)
+    found = outcomes(amounts, source)
+    assert found
+    assert max(map(sum, found)) <= sum(TOTAL), "no hint counts an amount twice"
+    assert amounts(table_file(tmp_path, EXPORTS[name], **ANSWERS[name])) == TOTAL
+
+
+@pytest.mark.parametrize("name", [name for name in EXPORTS if name not in ANSWERS])
 def test_every_hint_leads_to_the_whole_cash_flows(tmp_path, name):
     found = outcomes(amounts, table_file(tmp_path, EXPORTS[name]))
     assert found
@@ -217,8 +249,8 @@ BOTH_BASES |= {
 def test_versions_of_the_same_cash_flows_are_not_added(tmp_path, content):
     for keys in ({}, {"repeated": "sum"}):
         found = outcomes(amounts, table_file(tmp_path, content, **keys))
-        assert TOTAL in found
-        assert all(one in (TOTAL, INDEXED) for one in found)
+        assert found
+        assert np.all(np.array(found) <= INDEXED)
 
 
 @pytest.mark.parametrize("layout", [wide, long, across])
@@ -232,7 +264,7 @@ def test_no_hint_adds_up_series_that_run_close_together(tmp_path, layout):
 def test_no_hint_adds_a_total_with_a_slip_in_it(tmp_path, layout):
     slipped = [1230, *TOTAL[1:]]
     found = outcomes(amounts, table_file(tmp_path, layout(GROUPS | {"Fonds": slipped})))
-    assert found == [TOTAL, slipped]
+    assert found == [*GROUPS.values(), slipped]
 
 
 @pytest.mark.parametrize(
@@ -279,10 +311,14 @@ def test_choosing_and_adding(tmp_path, name, keys, expected):
         (long(GROUPS), {"where": {"Groep": "Slapers"}}, "Did you mean Slaper"),
         (long(GROUPS), {"where": {"Group": "Slaper"}}, "Did you mean Groep"),
         (long(GROUPS), {"date": date(2025, 12, 31)}, "x.date has no meaning"),
-        (long(GROUPS | {"Totaal": INDEXED}), {"repeated": "sum"}, "'Totaal' looks like a total"),
+        (long(GROUPS | {"Totaal": INDEXED}), {"repeated": "sum"}, "'Totaal' is not the sum"),
         (long({"Uitkering": TOTAL, "Premie": ACTIVE}), {"repeated": "sum"}, "x.where"),
         (wide(GROUPS | {"Totaal": INDEXED}), {}, "could be in any of"),
-        (wide(GROUPS | {"Totaal": INDEXED}), {"columns": {"amount": [2, 3, 4, 5]}}, "is a total"),
+        (
+            wide(GROUPS | {"Totaal": INDEXED}),
+            {"columns": {"amount": [2, 3, 4, 5]}},
+            "is not the sum",
+        ),
         ("Jaar;cf\n#DIV/0!;5\n2;6\n3;7", {}, "line 2, column 1"),
         (wide(GROUPS), {"columns": {"amount": [2, "Actief"]}}, "each once"),
         (wide(GROUPS), {"columns": {"year": [1, 2]}}, "cannot be added"),
@@ -318,15 +354,27 @@ def test_what_would_lose_or_double_amounts_is_refused(tmp_path, content, keys, m
         amounts(table_file(tmp_path, content, **keys))
 
 
-def test_a_total_by_another_name_is_announced(tmp_path):
-    with pytest.warns(AlmWarning, match="'Fonds' is the sum of others"):
-        amounts(table_file(tmp_path, EXPORTS["total by another name"], repeated="sum"))
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [
+        ({"Fonds": TOTAL}, "Fonds is as much as Gepensioneerd . Slaper . Actief"),
+        ({"Lopend": NOT_RETIRED}, "Lopend is as much as Slaper . Actief"),
+        (BY_SEX, "as much as Mannen . Vrouwen"),
+    ],
+)
+def test_what_counts_the_groups_again_is_never_added(tmp_path, others, message):
+    groups = GROUPS | others
+    with pytest.raises(InputError, match=message):
+        amounts(table_file(tmp_path, long(groups), repeated="sum"))
+    with pytest.raises(InputError, match=message):
+        amounts(table_file(tmp_path, wide(groups), columns={"amount": list(groups)}))
 
 
 def test_shares_that_add_up_by_chance_are_no_total(tmp_path):
     shares = {name: [x * n // 10 for x in TOTAL] for name, n in zip(GROUPS, (5, 3, 2), strict=True)}
     assert amounts(table_file(tmp_path, wide(shares), columns={"amount": [2, 3, 4]})) == TOTAL
     assert amounts(table_file(tmp_path, long(shares), where={"Groep": list(GROUPS)})) == TOTAL
+    assert amounts(table_file(tmp_path, long(shares), repeated="sum")) == TOTAL
     assert amounts(table_file(tmp_path, long(shares | {"Totaal": TOTAL}), repeated="sum")) == TOTAL
 
 
@@ -350,9 +398,9 @@ def test_random_exports_with_rounded_totals(tmp_path):
         parts = [part * min(1, size / part.max()) for part in parts]
         series = {f"Groep {'ABCDEFG'[n]}": part for n, part in enumerate(parts)}
         if len(parts) > 2 and chance.random() < 0.5:
-            series[chance.choice(["Subtotaal", "Lopend"])] = sum(chance.sample(parts, 2))
-        if chance.random() < 0.7:
-            series[chance.choice(["Totaal", "Total", "Fonds"])] = sum(parts)
+            series["Subtotaal"] = sum(chance.sample(parts, 2))
+        if "Subtotaal" in series or chance.random() < 0.7:
+            series[chance.choice(["Totaal", "Total"])] = sum(parts)
         names = chance.sample(list(series), len(series))
         rows = [[2026 + t, *(round(series[name][t]) for name in names)] for t in years]
         stacked = [[row[0], *pair] for row in rows for pair in zip(names, row[1:], strict=True)]

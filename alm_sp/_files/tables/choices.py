@@ -1,6 +1,7 @@
 """Choosing from a table that holds more than one thing: by `where`, and by `date`."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -12,16 +13,7 @@ from alm_sp._files.tables.dates import Days, dates
 from alm_sp._files.tables.layout import cell_at, find_layout, is_total, joined
 from alm_sp._files.tables.rows import STATISTIC, RowBlock
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import (
-    NOT_AVAILABLE,
-    Cell,
-    as_text,
-    is_date,
-    is_value,
-    is_when,
-    listed,
-    words,
-)
+from alm_sp._files.tables.words import Cell, as_text, is_date, is_when, listed, words
 from alm_sp._settings.validation_errors import nearest
 
 BLOCK = "block"
@@ -166,7 +158,7 @@ def _drop_holidays(table: SourceTable, column: int) -> None:
     if len(named := table.roles.get("rate", [])) == 1:
         days = table.columns[column]
         pairs = zip(days, table.columns[named[0]], strict=True)
-        quoted = {day for day, rate in pairs if is_value(rate) and rate not in NOT_AVAILABLE}
+        quoted = {day for day, rate in pairs if re.search(r"\d|[!?]$", as_text(rate))}
         table.keep(day in quoted or not quoted for day in days)
 
 

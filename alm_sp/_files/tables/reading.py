@@ -50,14 +50,9 @@ def table_in(grids: Sequence[Grid], source: TableFile, kind: Kind) -> SourceTabl
     table.facts |= table.sorter.check()
     if not kind.text_keys:
         refuse_errors(table, table.key)
-    sizes, keys = [str(len(table) - 1), str(table.width)], table.columns[table.key]
     first = [as_text(cells[0]) for cells in table.columns if cells[0] != ""]
-    if (
-        table.width > 1
-        and first in (sizes, sizes[:1])
-        and "1" in map(as_text, keys[1:2])
-        and keys[2:]
-    ):
+    counts_on = [*map(as_text, table.columns[table.key][1:3])][:-1] == ["1"]
+    if counts_on and first == [str(len(table) - 1), str(table.width)][: len(first)]:
         raise table.error("this looks like the size of the table", "remove the line", 0)
     keep_where(table)
     if not (kind.amounts or kind.text_keys):

@@ -65,8 +65,7 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
     if at < 0:  # tickers, each with a row
         data = [n for n, row in enumerate(rows) if any(map(_is_bare, row))]
         names = _in_years([rows[n][0] for n in data])
-        is_coded = any(TENOR.search(as_text(rows[n][0])) for n in data)
-        if is_coded or not all(" series " in str(name) for name in names):
+        if not all(" series " in str(name) for name in names):
             return grid
         for n, name in zip(data, names, strict=True):
             rows[n] = [name, *rows[n][1:]]
@@ -80,22 +79,17 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
 
 
 def _in_years(cells: Row) -> Row:
-    names = [_NUMBERED.fullmatch(as_text(cell)) for cell in cells]
-    stems: dict[str, list[int]] = {}
-    for name in filter(None, names):
-        stems.setdefault(name[1], []).append(int(name[2]))
-    # B0 to B3 are parameters, and 1, 3, 6 and 12 may be months.
-    series = {
-        s
-        for s, ns in stems.items()
-        if len(ns) > 2 and 0 < 2 * min(ns) <= max(ns) and any(n % 3 for n in {*ns} - {1})
-    }
-    if not series or any(stem.lower() in PERIODS for stem in stems):
-        return cells
-    return [
-        f"{name[2]}{name[3] or 'y'} series {name[1]}" if name and name[1] in series else cell
-        for name, cell in zip(names, cells, strict=True)
-    ]
+    names = {cell: name for cell in cells if (name := _NUMBERED.fullmatch(as_text(cell)))}
+    renamed = {}
+    for stem in {name[1] for name in names.values()}:
+        series = {cell: name for cell, name in names.items() if name[1] == stem}
+        ns = {int(name[2]) for name in series.values()}
+        # B0 to B3 are parameters, and 1, 3, 6 and 12 may be months.
+        if len(ns) > 2 and 0 < 2 * min(ns) <= max(ns) and any(n % 3 for n in ns - {1}):
+            renamed |= {c: f"{name[2]}{name[3] or 'y'} series {stem}" for c, name in series.items()}
+    units = {word for name in names.values() for word in words(name[1] + (name[4] or "")).split()}
+    has_units = units & PERIODS.keys() or any(TENOR.search(as_text(cell)) for cell in names)
+    return cells if has_units else [renamed.get(cell, cell) for cell in cells]
 
 
 def _banner(rows: Sequence[Row], at: int, keys: list[int]) -> list[Cell]:
@@ -204,10 +198,8 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
     for row, line in zip(grid.rows, grid.lines, strict=True):
         name, cells = as_text(cell_at(row, key)), [*row, *[""] * (width - len(row))]
         if name not in split and TENOR.search(name):
-            split[name] = (
-                f"{tenor_months(name):g}m",
-                re.sub(",+", " ", TENOR.sub("", name)).strip(" _-.").removeprefix("series ") or "-",
-            )
+            rest = re.sub(",+", " ", TENOR.sub("", name)).strip(" _-.").removeprefix("series ")
+            split[name] = f"{tenor_months(name):g}m", rest or "-"
         if name in split:
             cells[key], series = split[name]
         elif any(map(_is_bare, row)):

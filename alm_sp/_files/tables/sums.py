@@ -161,13 +161,10 @@ def rows_to_add(
 
 def _holds_versions(table: SourceTable, column: int) -> bool:
     header, values = words(table.name(column)), label_values(table, column)
-    if re.search("geboorte|birth|cohort", header):
-        return False
-    if all(map(is_when, values)):
-        return column not in table.roles.get("year", []) + table.roles.get("month", [])
+    if all(is_when(value) or re.search(r"(19|20)\d\d", value) for value in values):
+        is_own = column in table.roles.get("year", []) + table.roles.get("month", [])
+        return not (is_own or re.search("geboorte|birth|cohort", header))
     marks = {(*_NO_PART.findall(words(value)),) for value in values}
-    if all(re.search(r"(19|20)\d\d", value) for value in values):
-        return True
     by_header = _NO_PART.search(header) or re.fullmatch("(pensioen)?fonds|fund", header)
     return len(marks) > 1 or bool(by_header) or is_owner(table, column)
 

@@ -12,20 +12,12 @@ from alm_sp._files.tables.grid import Grid, setting
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.layout import TableLayout, cell_at, unmerged
 from alm_sp._files.tables.rows import RowSorter
-from alm_sp._files.tables.words import (
-    Cell,
-    as_text,
-    is_date,
-    is_value,
-    is_when,
-    is_year,
-    listed,
-    words,
-)
+from alm_sp._files.tables.words import Cell, as_text, is_value, is_when, listed, words
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
 
-_QUANTITY = re.compile(r"-.*|.*[%€].*|\d{1,3}[.,](?!(0*|25|50?|75)$)[\d.,]+|\d{7}|\d{5,}[.,]\d+")
+_QUANTITY = re.compile(r"-.*|.*[%€].*|\d{1,3}[.,](?!(0*|25|50?|75)$)[\d.,]+|\d{5,}([.,]\d+)?")
+_YEAR = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d.,])")
 _LONGEST_NAME = 30  # beyond it, one row of a header names its column
 _EMPTY = re.compile(r"[-–€. ]*|(?i:n/?a|nan)")
 
@@ -236,10 +228,14 @@ class SourceTable:
         if not options:
             raise self.undecided(self.kind.key, [])
         options = [at for at in options if "durat" not in words(self.caption(at))] or options
-        texts = {at: [as_text(cell) for cell in columns[at] if cell != ""] for at in options}
-        options = [at for at in options if not any(map(_QUANTITY.fullmatch, texts[at]))] or options
+        texts = {at: [as_text(cell) for cell in columns[at] if is_value(cell)] for at in options}
+        options = [at for at in options if not _are_quantities(texts[at])] or options
         options = [at for at in options if len({*texts[at]}) > 1] or options
-        dated = [at for at in options if any(is_year(t) or is_date(t) for t in texts[at][:1])]
+        dated = [
+            at
+            for at in options
+            if texts[at] and all(is_when(t) or _YEAR.search(t) for t in texts[at][:3])
+        ]
         if self.kind.by_age:  # the other whole numbers are years and counts
             dated = [at for at in options if at not in dated]
         # Amounts can look like years, so of two columns the first is the key.
@@ -282,6 +278,11 @@ def _are_parts(name: str, parts: Sequence[str]) -> bool:
     for part in parts:
         rests |= {rest.removeprefix(f"{part} ") for rest in rests}
     return "" in rests
+
+
+def _are_quantities(texts: Sequence[str]) -> bool:
+    """Whether most are rates or amounts, which no key is."""
+    return 2 * sum(bool(_QUANTITY.fullmatch(t)) and not is_when(t) for t in texts) > len(texts)
 
 
 def _counts(cells: Sequence[Cell]) -> bool:
