@@ -188,6 +188,12 @@ def test_known_codes_are_maturities(tmp_path, code):
     assert outcomes(curve, table_file(tmp_path, quotes(code))) == [(YEARS, BID), (YEARS, ASK)]
 
 
+def test_a_row_with_an_unknown_code_is_not_lost(tmp_path):
+    content = (FAULTS / "bundesbank-codes.csv").read_text().replace("R30XX", "RLONG")
+    with pytest.raises(InputError, match=r"line 6.*'RLONG' is no maturity"):
+        curve(table_file(tmp_path, content))
+
+
 def test_codes_for_months(tmp_path):
     content = "maturity,rate\nY3M,1.8\nM6,1.9\nM9,2\nY1_M6,2.1\nY2M3,2.2\n30 Monate,2.3"
     assert curve(table_file(tmp_path, content))[0] == [0.25, 0.5, 0.75, 1.5, 2.25, 2.5]

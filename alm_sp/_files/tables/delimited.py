@@ -12,7 +12,7 @@ from alm_sp._settings.base import TableFile
 
 _ALIGNED = "  "  # columns that stand two or more spaces apart, whose cells may hold a space
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t ]*$', re.IGNORECASE)
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060]|\x1b\\[[0-9;]*m")  # and a terminal's colours
 _PERIOD = "|".join(PERIODS)
 _SPACED_CELL = re.compile(
     rf'"[^"]*"|(?:(?:{CURRENCY}) +(?=[-\d]))?\S+(?:(?<=\d) (?:%|€(?! ?[-\d])|{_PERIOD})(?!\S))?',
@@ -32,7 +32,7 @@ def text_grid(text: str, encoding: str, source: TableFile) -> Grid:
     if (count := text.count("\n")) > MAX_ROWS:  # Excel pads a sheet with empty rows
         count = sum(1 for _ in re.finditer(r"\w[^\n]*", text))
     require_size(count, max(map(text.count, ",;\t|")), source)
-    lines = (text if text.isascii() else _INVISIBLE.sub("", text)).split("\n")
+    lines = _INVISIBLE.sub("", text).split("\n")
     if hint := _EXCEL_HINT.match(lines[0]):
         lines[0] = ""
     sample = _sample(lines)

@@ -64,11 +64,11 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
         return grid
     if at < 0:  # tickers, each with a row
         data = [n for n, row in enumerate(rows) if any(map(_is_bare, row))]
-        names = _in_years([rows[n][0] for n in data])
-        if not all(" series " in str(name) for name in names):
-            return grid
-        for n, name in zip(data, names, strict=True):
-            rows[n] = [name, *rows[n][1:]]
+        for cells in islice(zip(*(rows[n] for n in data), strict=False), 20):
+            if all(" series " in str(name) for name in _in_years(cells)):
+                names = dict(zip(cells, _in_years(cells), strict=True))
+                rows = [[names.get(cell, cell) for cell in row] for row in rows]
+                break
     elif len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
         return grid  # a row for each maturity
     elif not any(map(is_date, rows[at][1:])):
@@ -80,7 +80,7 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
 
 def _in_years(cells: Row) -> Row:
     names = {cell: name for cell in cells if (name := _NUMBERED.fullmatch(as_text(cell)))}
-    renamed = {}
+    renamed: dict[Cell, Cell] = {}
     for stem in {name[1] for name in names.values()}:
         series = {cell: name for cell, name in names.items() if name[1] == stem}
         ns = {int(name[2]) for name in series.values()}
@@ -194,7 +194,7 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
     if not lengths:
         return grid
     key, width = min(lengths, key=lengths.__getitem__), max(map(len, grid.rows))
-    rows, lines, split, skipped = [], [], {}, {}
+    rows, lines, split = [], [], {}
     for row, line in zip(grid.rows, grid.lines, strict=True):
         name, cells = as_text(cell_at(row, key)), [*row, *[""] * (width - len(row))]
         if name not in split and TENOR.search(name):
@@ -202,13 +202,11 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
             split[name] = f"{tenor_months(name):g}m", rest or "-"
         if name in split:
             cells[key], series = split[name]
-        elif any(map(_is_bare, row)):
-            skipped[name] = None  # a series without a maturity, such as a parameter of the curve
-            continue
+        elif any(map(_is_bare, row)) and (grid.sideways or re.search("(?i)beta|tau", name)):
+            continue  # a series without a maturity, such as a parameter of the curve
         else:
             series = "series" * (filled(row) > 1)
         rows.append([*cells, series])
         lines.append(line)
     start = next(at for at, row in enumerate(rows) if is_value(row[key]))
-    facts = grid.facts | ({"skipped_parameters": [*skipped]} if skipped else {})
-    return replace(grid, rows=rows, lines=lines, start=start, key=key, facts=facts)
+    return replace(grid, rows=rows, lines=lines, start=start, key=key)

@@ -120,6 +120,7 @@ class SourceTable:
         return (
             [at for at, header in enumerate(self.header) if header == str(name)]
             or [at for at, parts in headers.items() if parts and " ".join(parts) == wanted]
+            or [at for at, header in enumerate(self.header) if header.lower() == str(name).lower()]
             or [at for at, parts in headers.items() if wanted and _are_parts(wanted, parts)]
         )
 
