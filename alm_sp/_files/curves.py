@@ -24,7 +24,7 @@ _FORWARD = r"\b(forwards?|fwds?)\b"
 _CURVE = Kind(
     "a yield curve",
     {
-        "maturity": r"(?!.*\b(date|period)\b)(.*\b(maturit\w+|looptijd\w*|tenors?)"
+        "maturity": r"(?!.*\b(date|period)\b)(.*\b(maturit\w+|looptijd\w*|\w*laufzeit|tenors?)"
         r"\b.*|(term|termijn|duration|duur|horizon|time|tijd|t|n|years?|jaar|jaren|months?|maanden)"
         r"( (in )?\w+)?)",
         "date": r"(\w+ )?(date|\w*datum)|(time )?period(e|en)?",
@@ -92,23 +92,26 @@ def _require_maturities(table: SourceTable) -> None:
         return
     years = durations(table)
     is_round = np.abs(12 * years - np.round(12 * years)).max() < 0.05
-    if table.key in table.roles.get("maturity", []):
-        fits = is_round or years.max() >= _LONG
-    else:
-        is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())
-        # Where each row has a name, that may well be what gives its maturity.
-        names = any(not holds_values(c) and len({*c}) == len(c) > 2 for c in table.columns)
-        fits = not names and (_spans_a_curve(years) or is_short or len(years) * table.width == 2)
-    if not fits:
-        columns = [at for at, cells in enumerate(table.columns) if all(map(is_number, cells))]
-        columns = [at for at in columns if _spans_a_curve(numbers(table, at, small=True))]
-        error = table.undecided("maturity", columns)
-        found = listed([f"{year:g}" for year in years], most=3)
-        error.cause += f". '{table.name(table.key)}' has {found}, unlike a pension curve"
+    if table.key in table.roles.get("maturity", []) and (
+        is_round or years.max() >= min(_LONG, 10 * years.min())
+    ):
+        return
+    named = {at for columns in table.roles.values() for at in columns}
+    options = [at for at, cells in enumerate(table.columns) if all(map(is_number, cells))]
+    options = [at for at in options if at not in named and _spans_a_curve(table, at)]
+    is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())
+    fits = table.key in options or is_short or len(years) * table.width == 2
+    # Where each row has a name, that may well be what gives its maturity.
+    names = any(not holds_values(c) and len({*c}) == len(c) > 2 for c in table.columns)
+    if not fits or names or (table.width > 2 and set(options) - {table.key}):
+        error = table.undecided("maturity", options)
+        found = f". '{table.name(table.key)}' has {listed([f'{y:g}' for y in years], most=3)}"
+        error.cause += f"{found}, unlike a pension curve" * (table.key not in options)
         raise error
 
 
-def _spans_a_curve(years: Floats) -> bool:
+def _spans_a_curve(table: SourceTable, column: int) -> bool:
+    years = np.nan_to_num(numbers(table, column, blanks=True, small=True))
     return bool(years.max() >= max(_LONG, 3 * years.min()))
 
 

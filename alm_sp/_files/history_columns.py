@@ -73,7 +73,6 @@ _PER_YEAR = re.compile(
     r"jaar ?(mutatie|basis|eerder|op jaar)|(per|vorig) jaar|vorjahr|jahresrate|annu(al|m)|yearly"
     r"|year (on|over|ago|earlier)|(per|previous|last) year|\b(y ?o? ?y|p a|pc1|12 ?m\w*|twelve)\b"
 )
-_PER_ROW = re.compile(r"\b(maand|monat|vormonat|kwartaal|monthly|quarterly|mo?m\b|qo?q\b)")
 _INDEX_LIKE = 0.5  # no market or price level grows by this much in most periods
 _LEAP = 1.5
 _NOT_TOTAL_RETURN = r"\b(real|reee?le?|excess|premium|mkt rf)\b"
@@ -233,12 +232,11 @@ def _require_per_row(
     table: SourceTable, column: int, role: str, values: Floats, period: float
 ) -> None:
     """A change on the year before must not be compounded twelve times a year."""
-    header = words(table.caption(column))
     noise = 3 * values.std() / len(values) ** 0.5 * (role not in _SMOOTH)
     # Changes on the year before overlap, so they drift where those of a month or quarter jump.
     drifts = role in INDEX_OF and len(values) > 20 and np.diff(values).var() < values.var() / 4
     is_high = (np.median(values) - noise) / period > _HIGH_GROWTH[role] / (1 + drifts)
-    if _PER_YEAR.search(header) or (is_high and not _PER_ROW.search(header)):
+    if is_high or _PER_YEAR.search(words(table.caption(column))):
         per_year, key = (1 + values.mean()) ** (1 / period) - 1, f"period.{role}"
         raise table.error(
             f"'{table.name(column)}' looks like a rate per year, and the rows are parts of a year",

@@ -220,9 +220,18 @@ def test_rates_and_row_numbers_are_no_maturities(tmp_path, content):
         curve(table_file(tmp_path, content))
 
 
-def test_the_question_offers_what_could_be_maturities(tmp_path):
-    source = table_file(tmp_path, "Kupon,RLZ,Yield\n0.5,1,2.1\n2.5,10,2.4\n4,30,2.9")
-    assert outcomes(curve, source) == [([1, 10, 30], [2.1, 2.4, 2.9])]
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Kupon,RLZ,Yield\n0.5,1,2.1\n2.5,10,2.4\n4,30,2.9",
+        "Nr,RLZ,Rate\n1,1,2.1\n2,10,2.4\n3,30,2.9",
+        "Nr,Code,Rate\n1,1Y,2.1\n2,10Y,2.4\n3,30Y,2.9",
+        "Duration,Maturity,Rate\n1,1,2.1\n9,10,2.4\n19,30,2.9",
+        "short,1,2.1\nmedium,10,2.4\nlong,30,2.9",
+    ],
+)
+def test_maturities_beside_other_numbers(tmp_path, content):
+    assert outcomes(curve, table_file(tmp_path, content)) == [([1, 10, 30], [2.1, 2.4, 2.9])]
 
 
 def test_the_federal_reserves_fitted_curves(tmp_path):
@@ -276,13 +285,9 @@ def test_the_last_change_of_a_year_is_that_years(tmp_path, header, step, values)
     assert found == pytest.approx([x / 100 for x in values[per_year - 1 :: per_year]])
 
 
-@pytest.mark.parametrize(
-    ("header", "keys"),
-    [("inflation", {"period": {"price_inflation": "row"}}), ("Maandmutatie", {})],
-)
-def test_high_inflation_can_be_confirmed(tmp_path, header, keys):
-    content = series(header, [1] * 12, "ME")
-    source = table_file(tmp_path, content, columns={"price_inflation": 2}, **keys)
+def test_high_inflation_can_be_confirmed(tmp_path):
+    content = series("inflation", [1] * 12, "ME")
+    source = table_file(tmp_path, content, period={"price_inflation": "row"})
     assert inflation(source) == pytest.approx([1.01**12 - 1])
 
 

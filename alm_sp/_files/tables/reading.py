@@ -104,14 +104,14 @@ def _fit(grid: Grid, layout: TableLayout, kind: Kind) -> tuple[bool, ...]:
     return is_table, is_named, bool(roles), any(in_titles)
 
 
-def read_grids(source: TableFile, max_bytes: int, usual: str = "(?!)") -> list[Grid]:
+def read_grids(source: TableFile, max_bytes: int, usual: str = "") -> list[Grid]:
     """The cells of a text file, or of the sheet that is named, the `usual` or each visible one."""
     content = read_bytes(source.file, max_bytes, source.key)
     if is_workbook(content):
         refuse_keys(source, ("encoding", "separator"), "a workbook")
         book = Workbook(content, source)
         names = [name for name in book.names if source.sheet or re.fullmatch(usual, name.strip())]
-        names = names or book.visible
+        names = names or book.visible[: 1 if usual else None]
         return _chosen({name: partial(book.grid, name) for name in names}, source)
     text, encoding = decode(content, source.file, source.encoding)
     if re.match(r"\s*<[!?a-zA-Z]", text):

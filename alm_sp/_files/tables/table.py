@@ -12,12 +12,12 @@ from alm_sp._files.tables.grid import Grid, setting
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.layout import TableLayout, cell_at, unmerged
 from alm_sp._files.tables.rows import RowSorter
-from alm_sp._files.tables.words import Cell, as_text, is_value, is_when, listed, words
+from alm_sp._files.tables.words import TENOR, Cell, as_text, is_value, is_when, listed, words
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
 
 _QUANTITY = re.compile(r"-.*|.*[%€].*|\d{1,3}[.,](?!(0*|25|50?|75)$)[\d.,]+|\d{5,}([.,]\d+)?")
-_YEAR = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d.,])")
+_TIME = re.compile(rf"(?<![\d.,])(19|20)\d\d(?![\d.,])|{TENOR.pattern}", re.IGNORECASE)
 _LONGEST_NAME = 30  # beyond it, one row of a header names its column
 _EMPTY = re.compile(r"[-–€. ]*|(?i:n/?a|nan)")
 
@@ -235,7 +235,7 @@ class SourceTable:
         dated = [
             at
             for at in options
-            if texts[at] and all(is_when(t) or _YEAR.search(t) for t in texts[at][:3])
+            if texts[at] and all(is_when(t) or _TIME.search(t) for t in texts[at][:3])
         ]
         if self.kind.by_age:  # the other whole numbers are years and counts
             dated = [at for at in options if at not in dated]
