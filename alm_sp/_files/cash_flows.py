@@ -308,6 +308,7 @@ def _require_no_years(table: SourceTable) -> None:
     first, cure = table.columns[table.key][0], "remove that line, or give each amount its year"
     if len(values) > 3 and abs(values[0] - values[1]) > 3 * abs(values[1] - values[2]):
         is_count = values[0] in (len(values), len(values) - 1)
+        is_count |= bool(values[0] % 1 == 0 < values[0] and (values[1:4] % 1).all())
         if is_count or is_year(first) or is_date(first) or 0 < 100 * values[0] < values[1]:
             raise table.error(f"{shown(first)} looks like a count or a date", cure, 0)
     if len(values) > 3 and np.isclose(values[-1], values[:-1].sum()):

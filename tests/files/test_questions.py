@@ -100,6 +100,7 @@ def test_a_count_is_no_payment(tmp_path):
     [
         *((amounts, f"{top}\n900\n860\n810\n700") for top in (4, 5, 2025, 20251231, 0.02)),
         (amounts, "4\n9.0\n8.6\n8.1\n7.0"),
+        (amounts, "80\n48.3\n48.2\n48.1"),
         (amounts, "3\n1,900\n2,860\n3,810"),
         (amounts, "3 2\n1 900\n2 860\n3 810"),
         (curve, "3 2\n1 2.1\n10 2.6\n30 2.9"),
