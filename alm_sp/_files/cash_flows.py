@@ -16,7 +16,7 @@ from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, rows_in_order
 from alm_sp._files.tables.sums import ROUNDING, amount_column, rows_to_add
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import MONTHS, TOTAL, as_text, is_year, shown
+from alm_sp._files.tables.words import MONTHS, TOTAL, as_text, is_date, is_year, shown, words
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile
 
@@ -44,6 +44,10 @@ _CASH_FLOWS = Kind(
     two_columns=True,
 )
 _YEAR_NUMBER = re.compile(r"\D*\d{1,3}([.,]\d\d?)?\D*")
+_INDEXED = re.compile(
+    r"^(?!.*\b(ex\w*|no[tn]?|niet|without|zonder|ohne)\b).*\b((ge)?index|toeslag)"
+)
+_RISING = 50  # years, by which the benefits of the youngest members have peaked
 _LIFETIME = 130  # years, which no right that exists today outlasts
 
 Payments = tuple[Floats, Floats]
@@ -89,6 +93,7 @@ def _read(
         rows, times, amounts = _by_year(table, years, times, moments, amounts, adds)
         if adds and next_year is not None:
             _check_whole_first_year(table, years, moments)
+        _check_shape(table, rows, amounts)
         times, amounts = _without_gaps(table, rows, years[rows], times, amounts)
         from_zero = table.facts["times"] == "years from today" and bool(
             (of_benefits and of_benefits.from_zero) or (times[0] == 0 and amounts[0] != 0)
@@ -112,9 +117,8 @@ def _amount_column(table: SourceTable) -> int:
 
 def _holds_money(table: SourceTable, column: int) -> bool:
     """As opposed to percentages, dates, ranges of ages, or codes such as Q1."""
-    texts = [as_text(cell) for cell in table.columns[column][:50]]
-    others = [text for text in texts if re.search(r"%|^[a-zA-Z]\d|\d-\d", text)]
-    return "%" not in table.caption(column) and 2 * len(others) < len(texts)
+    texts = [table.caption(column), *map(as_text, table.columns[column][:1])]
+    return "%" not in "".join(texts) and not re.search(r"^[a-zA-Z]\d|\d-\d", texts[1])
 
 
 def _drop_blanks(table: SourceTable, column: int) -> None:
@@ -140,14 +144,9 @@ def _drop_blanks(table: SourceTable, column: int) -> None:
 
 def _amounts(table: SourceTable, column: int) -> Floats:
     written = written_numbers(table, column, cells=dashes_as_zeros(table.columns[column]))
-    amounts = written.values
     if written.places.any():
         raise table.error("a percentage is no amount", "give money", int(written.places.argmax()))
-    if len(amounts) > 3 and column == table.key and np.isclose(amounts[-1], amounts[:-1].sum()):
-        table.warn(f"{table.place(-1)} is the sum of the rows above it, and is not read.")
-        table.keep(row < len(amounts) - 1 for row in range(len(amounts)))
-        amounts = amounts[:-1]
-    return amounts
+    return written.values
 
 
 def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
@@ -164,6 +163,8 @@ def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
             f"the amounts seem to be in units of {scale:,.0f}, and are read as they stand. Set "
             f"{table.setting('scale')} = {scale:.0f}, or 1 if the holdings are in that unit too."
         )
+    if not table.given("amount") and _INDEXED.search(words(table.caption(column))):
+        table.warn(f"'{table.name(column)}' is read as benefits without later indexation.")
     table.facts["scale"] = table.source.scale or 1
     return amounts * table.facts["scale"]
 
@@ -186,6 +187,18 @@ def _by_year(
     if len(rows) < len(years):
         table.facts["repeated_rows"] = f"{len(years) - len(rows)}, sum"
     return rows, _mean_times(times, amounts, group), np.bincount(group, amounts).astype(np.float64)
+
+
+def _check_shape(table: SourceTable, rows: Integers, amounts: Floats) -> None:
+    """Benefits change smoothly, and die out."""
+    steps = np.diff(amounts)
+    if len(steps) >= _RISING and steps.min() >= 0 and amounts[-1] > 2 * amounts[0]:
+        table.warn("the amounts never fall, as a running total's do. Give each year's payments.")
+    before, own, after = amounts[:-2], amounts[1:-1], amounts[2:]
+    low, high = np.minimum(before, after), np.maximum(before, after)
+    if (odd := (low > 0) & ((own > 8 * high) | ((own > 0) & (8 * own < low)))).any():
+        place = table.place(int(rows[odd.argmax() + 1]))
+        table.warn(f"the amount in {place} is far from those of the years beside it. Check it.")
 
 
 def _check_total(table: SourceTable, column: int, expected: float) -> None:
@@ -291,6 +304,15 @@ def _require_no_years(table: SourceTable) -> None:
     values = numbers(table, table.key, blanks=True)
     if len(values) > 1 and any((abs(np.diff(values)) == step).all() for step in (1, 10_000)):
         raise table.undecided("amount", [])
+    # Without years, one line that is no payment would move all the others.
+    first, cure = table.columns[table.key][0], "remove that line, or give each amount its year"
+    if len(values) > 3 and abs(values[0] - values[1]) > 3 * abs(values[1] - values[2]):
+        is_count = values[0] in (len(values), len(values) - 1)
+        is_count |= bool(values[0] % 1 == 0 < values[0] and (values[1:4] % 1).all())
+        if is_count or is_year(first) or is_date(first) or 0 < 100 * values[0] < values[1]:
+            raise table.error(f"{shown(first)} looks like a count or a date", cure, 0)
+    if len(values) > 3 and np.isclose(values[-1], values[:-1].sum()):
+        raise table.error("this amount is the sum of those above it", cure, -1)
 
 
 def _years(days: Days) -> Integers:

@@ -19,6 +19,7 @@ from alm_sp._files.tables.layout import (
 )
 from alm_sp._files.tables.rows import STATISTIC
 from alm_sp._files.tables.words import (
+    NOT_AVAILABLE,
     PERIODS,
     TENOR,
     Cell,
@@ -32,7 +33,7 @@ from alm_sp._files.tables.words import (
     words,
 )
 
-_NUMBERED = re.compile(r"([a-z]\w*?)[ _]?(\d{1,3})(mo)?", re.IGNORECASE)
+_NUMBERED = re.compile(r"([a-z]\w*?)[ _]?(\d{1,3})(mo|y)?=?( [a-z ]+)?", re.IGNORECASE)
 
 
 def upright(grid: Grid, kind: Kind) -> Grid:
@@ -42,6 +43,8 @@ def upright(grid: Grid, kind: Kind) -> Grid:
         at, keys = found
         labels = _label_columns(grid.rows[at], keys)
         below = [n for n in range(at + 1, len(grid.rows)) if _is_series(grid.rows[n], keys[0])]
+        if kind.by_maturity:  # holidays
+            below = [n for n in below if {*grid.rows[n][keys[0] :]} - {"", *NOT_AVAILABLE}]
         titles = [joined(row) for row in grid.rows[:at]]
         if banner := _banner(grid.rows, at, keys):
             grid = replace(grid, rows=[*grid.rows[: at - 1], banner, *grid.rows[at:]])
@@ -54,31 +57,39 @@ def upright(grid: Grid, kind: Kind) -> Grid:
 
 
 def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
-    """Over a row for each date, three names such as `z1`, `z5` and `z10` count in years."""
-    rows = grid.rows
+    """Three names such as `z1`, `z5` and `z10` count in years, where nothing else is a maturity."""
+    rows = [*grid.rows]
     at = next((n for n, row in enumerate(rows[:MAX_TITLE_ROWS]) if is_date(row[0])), 0) - 1
-    if at < 0 or kind.key in map(kind.role, rows[at]) or any(map(is_date, rows[at][1:])):
+    if any(kind.key in map(kind.role, row[:50]) for row in (rows[:20] if at < 0 else [rows[at]])):
         return grid
-    if len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
+    if at < 0:  # tickers, each with a row
+        data = [n for n, row in enumerate(rows) if any(map(_is_bare, row))]
+        for cells in islice(zip(*(rows[n] for n in data), strict=False), 20):
+            if all(" series " in str(name) for name in _in_years(cells)):
+                names = dict(zip(cells, _in_years(cells), strict=True))
+                rows = [[names.get(cell, cell) for cell in row] for row in rows]
+                break
+    elif len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
         return grid  # a row for each maturity
-    names = [_NUMBERED.fullmatch(as_text(cell)) for cell in rows[at]]
-    stems: dict[str, list[int]] = {}
-    for name in filter(None, names):
-        stems.setdefault(name[1], []).append(int(name[2]))
-    # B0 to B3 are parameters, and 1, 3, 6 and 12 may be months.
-    series = {
-        s for s, ns in stems.items() if len(ns) > 2 and all(ns) and any(n % 3 for n in {*ns} - {1})
-    }
-    if not series or any(stem.lower() in PERIODS for stem in stems):
+    elif not any(map(is_date, rows[at][1:])):
+        rows[at] = _in_years(rows[at])
+    if rows == [*grid.rows]:
         return grid
-    header = [
-        (f"{name[2]}{name[3] or 'y'} series {name[1]}" if name[1] in series else "-")
-        if name
-        else cell
-        for name, cell in zip(names, rows[at], strict=True)
-    ]
-    facts = grid.facts | {"maturities": "years, from names"}
-    return replace(grid, rows=[*rows[:at], header, *rows[at + 1 :]], facts=facts)
+    return replace(grid, rows=rows, facts=grid.facts | {"maturities": "years, from names"})
+
+
+def _in_years(cells: Row) -> Row:
+    names = {cell: name for cell in cells if (name := _NUMBERED.fullmatch(as_text(cell)))}
+    renamed: dict[Cell, Cell] = {}
+    for stem in {name[1] for name in names.values()}:
+        series = {cell: name for cell, name in names.items() if name[1] == stem}
+        ns = {int(name[2]) for name in series.values()}
+        # B0 to B3 are parameters, and 1, 3, 6 and 12 may be months.
+        if len(ns) > 2 and 0 < 2 * min(ns) <= max(ns) and any(n % 3 for n in ns - {1}):
+            renamed |= {c: f"{name[2]}{name[3] or 'y'} series {stem}" for c, name in series.items()}
+    units = {word for name in names.values() for word in words(name[1] + (name[4] or "")).split()}
+    has_units = units & PERIODS.keys() or any(TENOR.search(as_text(cell)) for cell in names)
+    return cells if has_units else [renamed.get(cell, cell) for cell in cells]
 
 
 def _banner(rows: Sequence[Row], at: int, keys: list[int]) -> list[Cell]:
@@ -179,7 +190,7 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
         if is_key and not coded and not grid.sideways:
             return grid
         if len(set(map(tenor_months, coded))) > 1 and 4 * len(coded) >= len(names):
-            lengths[column] = max(map(len, coded))
+            lengths[column] = -len(coded), max(map(len, coded))
     if not lengths:
         return grid
     key, width = min(lengths, key=lengths.__getitem__), max(map(len, grid.rows))
@@ -187,13 +198,11 @@ def _with_maturities(grid: Grid, kind: Kind) -> Grid:
     for row, line in zip(grid.rows, grid.lines, strict=True):
         name, cells = as_text(cell_at(row, key)), [*row, *[""] * (width - len(row))]
         if name not in split and TENOR.search(name):
-            split[name] = (
-                f"{tenor_months(name):g}m",
-                TENOR.sub("", name).strip(" _-.,").removeprefix("series "),
-            )
+            rest = re.sub(",+", " ", TENOR.sub("", name)).strip(" _-.").removeprefix("series ")
+            split[name] = f"{tenor_months(name):g}m", rest or "-"
         if name in split:
             cells[key], series = split[name]
-        elif any(map(_is_bare, row)):
+        elif any(map(_is_bare, row)) and (grid.sideways or re.search("(?i)beta|tau", name)):
             continue  # a series without a maturity, such as a parameter of the curve
         else:
             series = "series" * (filled(row) > 1)
