@@ -67,13 +67,17 @@ def command(
 
 
 def _written(instance: "Instance", path: Path) -> object:
+    from tempfile import TemporaryDirectory
+
     from alm_sp._api.planning import build_model
-    from alm_sp._files.output import drafted
+    from alm_sp._files.output import write_file
 
     model = build_model(instance)
     legible = all(name.isascii() and name.isidentifier() for name in instance.settings.assets)
-    with drafted(path) as draft:
-        model.write(str(draft), format="mps", io_options={"symbolic_solver_labels": legible})
+    with TemporaryDirectory() as folder:
+        draft = Path(folder) / "model.mps"
+        model.write(str(draft), io_options={"symbolic_solver_labels": legible})
+        write_file(path, draft.read_bytes())  # a copy, as a moved file keeps its permissions
     return model
 
 

@@ -16,7 +16,15 @@ from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, rows_in_order
 from alm_sp._files.tables.sums import ROUNDING, amount_column, rows_to_add
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import MONTHS, TOTAL, as_text, is_date, is_year, shown, words
+from alm_sp._files.tables.words import (
+    MONTHS,
+    TOTAL,
+    as_text,
+    is_date,
+    is_year,
+    shown,
+    words,
+)
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile
 
@@ -144,8 +152,7 @@ def _drop_blanks(table: SourceTable, column: int) -> None:
 
 def _amounts(table: SourceTable, column: int) -> Floats:
     written = written_numbers(table, column, cells=dashes_as_zeros(table.columns[column]))
-    if written.places.any():
-        raise table.error("a percentage is no amount", "give money", int(written.places.argmax()))
+    table.refuse(written.places > 0, column, "is a percentage, and no amount", "give money")
     return written.values
 
 
@@ -154,10 +161,8 @@ def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
     if (amounts <= 0).all() and amounts.any():
         table.warn("all amounts are negative, and are read as benefits paid.")
         amounts = np.abs(amounts)
-    if (amounts < 0).any():
-        row = int((amounts < 0).argmax())
-        cause = f"{shown(table.columns[column][row])} is negative, and other amounts are positive"
-        raise table.error(cause, "give benefits only, without contributions", row, column)
+    fault = "is negative, and other amounts are positive"
+    table.refuse(amounts < 0, column, fault, "give benefits only, without contributions")
     if table.source.scale is None and (scale := stated_scale(table, column)):
         table.warn(
             f"the amounts seem to be in units of {scale:,.0f}, and are read as they stand. Set "
@@ -246,8 +251,7 @@ def _when(
     if all(_is_year_number(as_text(cell)) for cell in table.columns[table.key]):
         table.facts["times"] = "years from today"
         times = durations(table)
-        if times.min() < 0:
-            raise table.error("this year is negative", "count from 1", int(times.argmin()))
+        table.refuse(times < 0, table.key, "is a negative year", "count from 1")
         return np.ceil(times).astype(np.int64), times, moments, None
     days = dates(table, future=True, years_only=today is None)
     years = _years(days)

@@ -15,7 +15,7 @@ from alm_sp._files.tables.rates import judge_yields, rates, require_known_unit_k
 from alm_sp._files.tables.reading import open_table
 from alm_sp._files.tables.series import durations, label_values, require_one_series, rows_in_order
 from alm_sp._files.tables.table import SourceTable, holds_values
-from alm_sp._files.tables.words import as_text, is_number, is_value, listed, shown, words
+from alm_sp._files.tables.words import as_text, is_number, is_value, listed, words
 from alm_sp._limits import MAX_YEARS
 from alm_sp._settings.base import TableFile, Unit
 
@@ -223,10 +223,9 @@ def _require_plausible(
 
 
 def _check_maturities(table: SourceTable, maturities: Floats) -> None:
-    if (bad := (maturities < 0) | (maturities > MAX_YEARS) | (maturities.max() == 0)).any():
-        row = int(bad.argmax())
-        cause = f"{shown(table.columns[table.key][row])} is no maturity up to {MAX_YEARS} years"
-        raise table.error(cause, "count from today, and write months as 6m", row, table.key)
+    bad = (maturities < 0) | (maturities > MAX_YEARS) | (maturities.max() == 0)
+    cure = "count from today, and write months as 6m"
+    table.refuse(bad, table.key, f"is no maturity up to {MAX_YEARS} years", cure)
     if (len(maturities) > 1 and (maturities % 12 == 0).all()) or maturities.max() > 150:
         table.warn(
             f"maturities are read as years, up to {maturities.max():g}. Write months as 12m."

@@ -389,10 +389,8 @@ def _probabilities(table: SourceTable, column: int) -> Floats:
         partial(_units_by_age, table),
         blanks=True,
     )
-    if (bad := (values < 0) | (values > 1)).any():
-        row = int(bad.argmax())
-        cause = f"{shown(table.columns[column][row])} is not a probability"
-        raise table.error(cause, f"correct it, or set {table.setting('unit')}", row, column)
+    cure = f"correct it, or set {table.setting('unit')}"
+    table.refuse((values < 0) | (values > 1), column, "is not a probability", cure)
     if np.mean(values > 0.9) > 0.5 and len(values) > 10:
         raise table.error(f"{table.name(column)} holds chances of survival", "give those of death")
     return values
@@ -417,10 +415,7 @@ def _units_by_age(table: SourceTable, values: Floats) -> list[str]:
 
 def _persons(table: SourceTable, column: int) -> Floats:
     values = numbers(table, column, blanks=True)
-    if (values < 0).any():
-        raise table.error(
-            "this count is negative", "correct it", int((values < 0).argmax()), column
-        )
+    table.refuse(values < 0, column, "is a negative count", "correct it")
     from_un = "country code" in map(words, table.header)  # their tables are in thousands
     scale = table.source.scale or stated_scale(table, column) or (1000 if from_un else 1)
     table.facts["scale"] = scale

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from alm_sp._errors import InputError
 from alm_sp._files.tables.grid import Grid, setting
+from alm_sp._files.tables.numbers import number
 from alm_sp._files.tables.reading import read_grids, record_table, refuse_keys
 from alm_sp._files.tables.words import Cell, as_text, is_value, listed, shown
 from alm_sp._limits import MAX_FILE_BYTES
@@ -47,7 +48,7 @@ def read_dnb_parameters(source: TableFile, names: Sequence[str]) -> ParameterShe
         if name is None and not (cells and _inside(sheet, names)):
             continue  # a title or a note
         cause, cure = _fault(name, label, cells, sheet, names)
-        value = math.nan if cause else _number(cells[0], mark)
+        value = math.nan if cause else number(cells[0], mark)
         if name is None or not math.isfinite(value):
             cause = cause or f"{name} is {shown(cells[0])}, which is not a number"
             raise InputError(cause, cure, source.file, place)
@@ -75,7 +76,7 @@ def _named_rows(grid: Grid) -> Iterator[tuple[str, str, list[Cell]]]:
     pairs = [row for row in rows if len(row) == 2]
     if 2 * sum(is_value(first) and not is_value(last) for first, last in pairs) > len(rows):
         rows = [row[::-1] for row in rows]  # the values come first
-    for number, cells in enumerate(rows):
+    for at, cells in enumerate(rows):
         if len(cells) > 1 and as_text(cells[0]).isdigit():  # a row number
             cells = cells[1:]
         label, *rest = cells
@@ -83,7 +84,7 @@ def _named_rows(grid: Grid) -> Iterator[tuple[str, str, list[Cell]]]:
         if rest[1:] and re.fullmatch(r"[vrπ]|pi|\d\)", as_text(rest[0])):
             label, rest = f"{label},{rest[0]}", rest[1:]
         if isinstance(label, str):
-            yield label, grid.place(number), rest
+            yield label, grid.place(at), rest
 
 
 def _inside(sheet: ParameterSheet, names: Sequence[str]) -> bool:
@@ -118,14 +119,3 @@ def _decimal_mark(cells: Sequence[Cell]) -> str:
     """Most parameters are below 1, so they show it."""
     texts = [cell.lstrip("-+−") for cell in cells if isinstance(cell, str)]
     return max(".,", key=lambda mark: sum(text.startswith(f"0{mark}") for text in texts))
-
-
-def _number(cell: Cell, mark: str) -> float:
-    if not isinstance(cell, str):
-        return cell if isinstance(cell, float) else math.nan
-    text, other = cell.replace("−", "-"), "," if mark == "." else "."
-    if re.fullmatch(rf"-?[1-9]\d{{0,2}}([{other} ]\d{{3}})+[{mark}]\d+", text):
-        text = text.replace(other, "").replace(" ", "")
-    if not re.fullmatch(rf"[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[-+]?\d+)?\s*%?", text, re.I):
-        return math.nan
-    return float(text.rstrip("% ").replace(mark, ".")) / (100 if text.endswith("%") else 1)

@@ -133,9 +133,7 @@ def _dates(table: SourceTable) -> Days:
     if period == "quarter":
         names = {f"{letter}{n}": 3 * n for n in range(1, 5) for letter in ("", "q", "k", "kw")}
     months = np.array([names.get(as_text(cell).lower(), 0) for cell in cells])
-    if not months.all():
-        row = int(months.argmin())
-        raise table.error(f"{shown(cells[row])} is not a {period}", "give its number", row, column)
+    table.refuse(months == 0, column, f"is not a {period}", "give its number")
     return month_ends(calendar_years(days), months)
 
 

@@ -10,7 +10,7 @@ from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.numbers import numbers, written_numbers
 from alm_sp._files.tables.rates import judge_yields, rates, require_known_unit_keys
 from alm_sp._files.tables.table import SourceTable
-from alm_sp._files.tables.words import as_text, listed, shown, words
+from alm_sp._files.tables.words import as_text, listed, words
 from alm_sp._settings.base import Unit
 
 _CLASSES = {
@@ -185,14 +185,9 @@ def _levels(table: SourceTable, column: int, role: str) -> Floats:
             f"if these are total returns, name it in {table.setting('columns.equity_return')}. "
             "Otherwise give it another header",
         )
-    if (bad := values <= 0 if role in _FUND else values < 0).any():
-        row = int(bad.argmax())
-        raise table.error(
-            f"{shown(table.columns[column][row])} is not positive, as {role} must be",
-            "give levels and not changes, and leave a missing value empty",
-            row,
-            column,
-        )
+    bad = values <= 0 if role in _FUND else values < 0
+    cure = "give levels and not changes, and leave a missing value empty"
+    table.refuse(bad, column, f"is not positive, as {role} must be", cure)
     changes = np.abs(np.diff(np.log(values[values > 0])))
     erratic = role in INDEX_OF.values() and len(changes) and np.median(changes) > 0.15
     if erratic and role not in (table.source.columns or {}):
@@ -206,9 +201,8 @@ def _levels(table: SourceTable, column: int, role: str) -> Floats:
 
 def _growths(table: SourceTable, column: int, role: str, period: float) -> Floats:
     values = rates(table, column, role, lambda bare: _judge(bare, role, period), blanks=True)
-    if (values < -1).any():
-        cure = f"correct it, or set {table.setting(f'unit.{role}', 'percent')}"
-        raise table.error("this is a loss of over 100%", cure, int((values < -1).argmax()), column)
+    cure = f"correct it, or set {table.setting(f'unit.{role}', 'percent')}"
+    table.refuse(values < -1, column, "is a loss of over 100%", cure)
     known = values[np.isfinite(values)]
     if (
         len(known) > 1

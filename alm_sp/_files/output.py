@@ -77,16 +77,11 @@ def require_writable(directory: Path) -> None:
     with _reported(directory):
         whole = Path(os.path.realpath(directory))
         existing = next((path for path in (whole, *whole.parents) if path.exists()), whole)
-        with _scratch(existing) as scratch:  # the system says which names it allows
+        scratch = numbered_folder(existing, ".alm_sp")
+        try:  # the system says which names it allows
             _write_through(scratch / whole.relative_to(existing) / "summary.json", b"")
-
-
-@contextmanager
-def drafted(path: Path) -> Iterator[Path]:
-    """For a library that writes a file itself: what it leaves in the draft goes to `path`."""
-    with _reported(path.parent), _created(path.parent), _scratch(path.parent) as scratch:
-        yield scratch / "draft"
-        write_file(path, (scratch / "draft").read_bytes())
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def numbered_folder(parent: Path, stem: str, mode: int = 0o777) -> Path:
@@ -111,15 +106,6 @@ def move(source: Path, target: Path) -> None:
             return
         time.sleep(pause)
     source.replace(target)
-
-
-@contextmanager
-def _scratch(parent: Path) -> Iterator[Path]:
-    folder = numbered_folder(parent, ".alm_sp")
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

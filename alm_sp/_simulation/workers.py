@@ -19,7 +19,7 @@ from loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_limits
 
 from alm_sp._errors import InputError, RunError, recorded_warnings, warn
-from alm_sp._files.versions import code_versions
+from alm_sp._simulation.code_version import code_versions
 from alm_sp._simulation.engine import Trace, run_block
 from alm_sp._simulation.paths import Paths
 from alm_sp._simulation.policy import Policy

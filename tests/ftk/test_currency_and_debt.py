@@ -60,8 +60,8 @@ def test_the_currency_decides_and_not_the_class_or_the_name(ftk_class, part):
 
 
 def test_foreign_bonds_do_not_pass_for_those_of_a_european_state():
-    keys = {"rating": None, "emerging_currency": 0.0}
-    for instance in (renamed("abroad", **keys), renamed("emd", currency_share=0.0, **keys)):
+    abroad = renamed("abroad", rating=None, emerging_currency=0.0)
+    for instance in (abroad, renamed("emd", rating=None, currency_share=0.0)):
         (note,) = alm.solvency(instance).warnings
         assert "adds no credit risk to S5" in note
     assert not alm.solvency(renamed("abroad", rating="government", emerging_currency=0.0)).warnings

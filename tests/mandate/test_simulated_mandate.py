@@ -27,11 +27,8 @@ def fund(folder, hedge, **limits):
     }
     for name, keys in limits.items():
         assets[name] |= keys
-    return one_payment(
-        folder,
-        {"hedge": hedge, "risk.method": "none", "fund.sponsor": False, "solvency.minimum": 0.0},
-        **assets,
-    )
+    changes = {"hedge": hedge, "risk.method": "none", "solvency.minimum": 0.0}
+    return one_payment(folder, changes | {"fund.sponsor": False}, **assets)
 
 
 def one_year(instance, **weights):
@@ -114,15 +111,9 @@ def test_advice_keeps_the_hedge_within_its_limits_on_every_path(case, low, high)
 def test_the_grid_of_mixes_is_simulated_as_labelled_and_marks_what_hedges_too_much(tmp_path):
     """Half in bonds hedges 62.5%, and all of it 125%."""
     keys = {"fund.wages": 100.0, "simulation.paths": 10, "simulation.years": 2}
-    grids = [
-        alm.mixes(
-            alm.load(
-                fund(tmp_path, hedge), keys | {"assets.cash": None, "assets.equity.holding": 600.0}
-            ),
-            real_steps=2,
-        ).grid
-        for hedge in ({"max_ratio": 0.7}, {"max_ratio": 1.3})
-    ]
+    keys |= {"assets.cash": None, "assets.equity.holding": 600.0}
+    funds = [alm.load(fund(tmp_path, {"max_ratio": most}), keys) for most in (0.7, 1.3)]
+    grids = [alm.mixes(each, real_steps=2).grid for each in funds]
     assert [grid["within_limits"].tolist() for grid in grids] == [[False, True, True], [True] * 3]
     assert grids[0].drop(columns="within_limits").equals(grids[1].drop(columns="within_limits"))
 

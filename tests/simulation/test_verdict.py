@@ -101,7 +101,7 @@ def test_limits_and_chances_are_counted_by_hand_and_drawn_before_any_table(tmp_p
     ever = ["ever_below_minimum", "sponsor_ever_pays", "rights_ever_cut"]
     assert study.policies.iloc[0][ever].tolist() == [1, 1, 0]
     page = study.to_html()
-    assert "the sponsor pays at least once in 4 years is 100.0%" in page
+    assert "the sponsor pays at least once in the next 4 years is 100.0%" in page
     assert page.index('verdict">') < page.index("Which limits bind") < page.index("<table")
 
 

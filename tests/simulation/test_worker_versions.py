@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import alm_sp as alm
-from alm_sp._files import versions
+from alm_sp._simulation import code_version
 from tests.support import ROOT
 
 distributed = pytest.importorskip("distributed")
@@ -27,7 +27,7 @@ def simulate_with(client, changes):
     def install():
         from alm_sp._simulation import workers
 
-        workers.CODE = versions.code_versions() | (changes or {})
+        workers.CODE = code_version.code_versions() | (changes or {})
         if changes is None:
             del workers.CODE
 
@@ -54,11 +54,11 @@ def test_another_library_is_named(client):
 
 
 def test_the_digest_follows_the_code_and_not_its_place_or_line_ends(tmp_path, monkeypatch):
-    ours = versions.code_versions()
+    ours = code_version.code_versions()
     copy = shutil.copytree(ROOT / "alm_sp", tmp_path / "copy", ignore=lambda *_: ["__pycache__"])
-    monkeypatch.setattr(versions, "__file__", str(copy / "_files" / "versions.py"))
+    monkeypatch.setattr(code_version, "__file__", str(copy / "_simulation" / "code_version.py"))
     books = copy / "_simulation" / "books.py"
     books.write_text(books.read_text("utf-8"), "utf-8", newline="\r\n")
-    assert versions.code_versions() == ours
+    assert code_version.code_versions() == ours
     books.write_bytes(books.read_bytes().replace(b" + ", b" - ", 1))
-    assert versions.code_versions() != ours
+    assert code_version.code_versions() != ours

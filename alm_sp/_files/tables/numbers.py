@@ -76,6 +76,14 @@ def numbers(
     return shifted(written.values, written.places)
 
 
+def number(cell: Cell, mark: str) -> float:
+    """A single cell with this decimal `mark`, or NaN if it holds no number."""
+    text = _tidy(as_text(cell))
+    if isinstance(cell, float) or not re.fullmatch(_SPELLINGS[mark], text, _LINES):
+        return cell if isinstance(cell, float) else np.nan
+    return float(text.replace(_OTHER[mark], "").replace(",", ".")) / 10 ** _places(str(cell))[0]
+
+
 def dashes_as_zeros(cells: Sequence[Cell]) -> list[Cell]:
     """Amounts of money, among which an accountant's dash is a zero."""
     return [0.0 if isinstance(cell, str) and _DASH.fullmatch(cell) else cell for cell in cells]

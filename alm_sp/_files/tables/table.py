@@ -7,12 +7,13 @@ from functools import cached_property
 from itertools import compress, islice, zip_longest
 from typing import Any
 
+from alm_sp._arrays import Flags
 from alm_sp._errors import InputError, warn
 from alm_sp._files.tables.grid import Grid, setting
 from alm_sp._files.tables.kinds import Kind
 from alm_sp._files.tables.layout import TableLayout, cell_at, unmerged
 from alm_sp._files.tables.rows import RowSorter
-from alm_sp._files.tables.words import TENOR, Cell, as_text, is_value, is_when, listed, words
+from alm_sp._files.tables.words import TENOR, Cell, as_text, is_value, is_when, listed, shown, words
 from alm_sp._settings.base import TableFile
 from alm_sp._settings.validation_errors import nearest
 
@@ -160,6 +161,12 @@ class SourceTable:
     ) -> InputError:
         place = self.place(row, column) if row is not None else self._sheet()
         return InputError(cause, cure, self.source.file, place)
+
+    def refuse(self, faulty: Flags, column: int, fault: str, cure: str) -> None:
+        """Stop at the first of the `faulty` cells of a column, if there is one."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise self.error(f"{shown(self.columns[column][row])} {fault}", cure, row, column)
 
     def undecided(
         self, role: str, columns: Sequence[int], answers: Sequence[str] = ()
