@@ -49,6 +49,6 @@ def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> lis
         dearest = charged.sort_values("mean").iloc[-1]
         said.append(
             f"The cost of “{dearest['policy']}” includes {round_money(dearest['mean'])} for this, "
-            "which is a price and no payment. It weighs on every decision that is optimised."
+            "which is a price and no payment."
         )
     return [" ".join(said)]

@@ -41,6 +41,7 @@ from alm_sp._simulation.years import Year
 _SLACK = 10 * TOLERANCE
 # A higher rate lowers what the sponsor is expected to pay, so one round may not be enough.
 _PREMIUM_ROUNDS = 4
+_ALL = slice(None)
 # Kept for as long as a year is, so that all policies on its paths share the work.
 _BASES: WeakKeyDictionary[Year, FtkBasis] = WeakKeyDictionary()
 
@@ -215,13 +216,16 @@ class Books:
         prudent = self._mandate.reachable(prudent, state.holdings, done.assets)
         return np.where(done.recovering[:, np.newaxis], prudent, weights)
 
-    def _within_hedge_limits(self, weights: Floats, state: FundState, done: Settlement) -> Floats:
+    def _within_hedge_limits(
+        self, weights: Floats, state: FundState, done: Settlement, rows: Flags | slice = _ALL
+    ) -> Floats:
         """Where no swap keeps them, the mix moves. Buying real assets is its last resort."""
         if self._settings.hedge is None:
             return weights
-        duration = state._unit_swap.duration
-        floors = mandate_breaches.hedge_floors(self._settings, done.liabilities, duration)
-        return self._mandate.above(floors, weights, state.holdings, done.assets, last=self._risky)
+        duration = state._unit_swap.duration[rows]
+        floors = mandate_breaches.hedge_floors(self._settings, done.liabilities[rows], duration)
+        fund = state.holdings[rows], done.assets[rows]
+        return self._mandate.above(floors, weights, *fund, last=self._risky)
 
     def _breaches(
         self, year: Year, state: FundState, done: Settlement, holdings: Floats, swap: Swap | None
@@ -265,9 +269,9 @@ class Books:
             ratio = np.where(settled, hedge, own)
             if settled.any():
                 request = replace(request, hedge_ratio=ratio, hedge=request.hedge * ~settled)
-        if mix is not weights:
-            mix = self._mandate.reachable(mix, state.holdings, done.assets)
-            mix = self._within_hedge_limits(mix, state, done)
+        if (moved := (mix != weights).any(axis=1)).any():
+            reached = self._mandate.reachable(mix[moved], state.holdings[moved], done.assets[moved])
+            mix[moved] = self._within_hedge_limits(reached, state, done, moved)
         return mix, request, changed
 
     def _with_recovery_premium(self, entry: Entry) -> Entry:

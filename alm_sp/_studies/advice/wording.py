@@ -53,7 +53,7 @@ def outside(advice: AdviceRecord) -> list[str]:
     ]
     said = (
         f"This year's advice stays outside {listed(missed)}. It comes as near as the mandate's "
-        "other limits allow."
+        "other limits allow, and that weighs on its other decisions too."
     )
     return [said] if missed else []
 
