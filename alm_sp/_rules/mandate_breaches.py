@@ -61,12 +61,8 @@ def hedge_floors(settings: Settings, liabilities: Floats, duration: Floats) -> l
     """
     rules, assets = settings.hedge, settings.assets
     assert rules is not None
-    years, cover, size = (
-        hedging.durations(assets),
-        hedging.collateral(assets),
-        liabilities * duration,
-    )
-    floors = []
+    years, cover = hedging.durations(assets), hedging.collateral(assets)
+    size, floors = liabilities * duration, []
     if rules.collateral_rise and any(asset.min_weight < 0 for asset in assets.values()):
         floors.append(Floor(cover, 0 * size))  # borrowed cash uses collateral up
     if rules.collateral_rise and rules.min_ratio:

@@ -119,14 +119,14 @@ class Mandate:
 
         The assets in `last` are bought only where nothing else will do.
         """
+        # Most funds keep them whatever their trades cost, and so need no exact sums.
         dearest = (np.abs(holdings) + np.abs(mixes) * assets[:, np.newaxis]) @ self.trading_cost
         ends = [is_short(floors, mixes, invested) for invested in (assets, assets - dearest)]
         rows = np.flatnonzero(np.any(ends, axis=0) & (assets > 0))
         if not len(rows):
             return mixes
-        invested = rebalance(holdings[rows], assets[rows], mixes[rows], self.trading_cost).sum(
-            axis=1
-        )
+        after = rebalance(holdings[rows], assets[rows], mixes[rows], self.trading_cost)
+        invested = np.einsum("pa->p", after)
         short = is_short([Floor(v, least[rows]) for v, least in floors], mixes[rows], invested)
         moved, rows, invested = mixes.copy(), rows[short], invested[short]
         # As in `reachable`, the trading costs move the limits a little in turn.
