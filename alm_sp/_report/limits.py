@@ -45,10 +45,12 @@ def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> lis
         limit = limit if rows["limit"].nunique() == 1 else f"The limit {key}"
         said.append(f"{limit} is broken in {listed(shares)}.")
     charged = costs[(costs["term"] == "mandate_breach") & (costs["mean"] > 0)]
-    if len(charged):
-        dearest = charged.sort_values("mean").iloc[-1]
-        said.append(
-            f"The cost of “{dearest['policy']}” includes {round_money(dearest['mean'])} for this, "
-            "which is a price and no payment."
-        )
+    amounts = [
+        f"{round_money(cost, 3)} for “{policy}”"
+        for policy, cost in zip(charged["policy"], charged["mean"], strict=True)
+    ]
+    if len(amounts) > _MOST_NAMED:
+        amounts = [f"up to {round_money(charged['mean'].max(), 3)}"]
+    if amounts:
+        said.append(f"The cost includes a price for this, which nobody pays: {listed(amounts)}.")
     return [" ".join(said)]

@@ -5,11 +5,21 @@ import pandas as pd
 from alm_sp._simulation.state import MAX_RATIO
 
 NO_RATIO = "No liabilities to speak of are left at the end, so there is no final funding ratio."
+_PER_LIABILITY = (
+    *(f"{kind}funding_ratio" for kind in ("", "opening_", "real_", "ftk_real_")),
+    *("hedge_ratio", "indexation_arrears", "arrears_against_prices"),
+)
 
 
-def is_capped(rows: pd.DataFrame) -> "pd.Series[bool]":
-    """The rows of `statistics.csv` whose median funding ratio stopped at its limit."""
-    return rows["measure"].str.endswith("funding_ratio") & (rows["p50"].abs() >= MAX_RATIO)
+def while_owing(statistics: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """A measure's rows. For a ratio to the liabilities, only while most paths have some left."""
+    rows = statistics[statistics["measure"] == measure]
+    if measure not in _PER_LIABILITY:
+        return rows
+    later = statistics[statistics["year"] > statistics["year"].min()]
+    gone = later[(later["measure"] == "funding_ratio") & (later["p50"].abs() >= MAX_RATIO)]
+    dates = [pd.MultiIndex.from_frame(table[["policy", "year"]]) for table in (rows, gone)]
+    return rows[~dates[0].isin(dates[1])]
 
 
 def has_run_off(statistics: pd.DataFrame) -> bool:

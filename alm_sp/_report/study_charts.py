@@ -17,7 +17,7 @@ from alm_sp._report.charts import (
     threshold,
 )
 from alm_sp._report.formats import words
-from alm_sp._report.run_off import is_capped
+from alm_sp._report.run_off import while_owing
 
 TITLES = {
     "funding_ratio": "Nominal funding ratio",
@@ -50,11 +50,10 @@ def measure_chart(
     statistics: pd.DataFrame, measure: str, *, half: bool = True, level: float | None = None
 ) -> Figure:
     """A fan for one policy; for several their medians and outer percentiles; for events, means."""
-    rows = statistics[statistics["measure"] == measure]
-    rows = rows[~is_capped(rows) | (rows["year"] == rows["year"].min())]
+    rows = while_owing(statistics, measure)
     if measure in _FOR_NEXT_YEAR or measure.startswith("weight_"):
         # At the last date these have no effect, so a policy may leave them anywhere.
-        rows = rows[rows["year"] < rows.groupby("policy")["year"].transform("max")]
+        rows = rows[rows["year"] < rows["policy"].map(statistics.groupby("policy")["year"].max())]
     figure, axes = new_figure(half=half)
     by_policy = list(rows.groupby("policy", sort=False))
     event = _is_event(rows)

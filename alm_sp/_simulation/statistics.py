@@ -7,6 +7,7 @@ import pandas as pd
 
 from alm_sp._arrays import Floats
 from alm_sp._simulation.sample import Sample
+from alm_sp._simulation.state import MAX_RATIO
 
 PERCENTILES = (2.5, 5, 10, 20, 50, 80, 90, 95, 97.5)
 CONTINUITY_YEARS = 15
@@ -100,11 +101,13 @@ def decision_ladders(samples: Mapping[str, Sample]) -> pd.DataFrame:
     rows = []
     for policy, sample in samples.items():
         ratios = _decided(sample, "opening_funding_ratio")
-        low, high = np.percentile(ratios, [1, 95])
+        owing = abs(ratios) < MAX_RATIO  # a fund that has run off has no place on a ladder
+        owing |= not owing.any()
+        low, high = np.percentile(ratios[owing], [1, 95])
         width = 0.025 * max(1, np.ceil((high - low) / 0.025 / _LADDER_RUNGS))
         rungs = np.floor(ratios / width)
         # Beyond the bulk of the paths lie a few very rich funds, which would squeeze the chart.
-        found, counts = np.unique(rungs[ratios <= high + width], return_counts=True)
+        found, counts = np.unique(rungs[owing & (ratios <= high + width)], return_counts=True)
         kept = found[counts >= min(_LEAST_ON_A_RUNG, counts.max())]
         members = [np.flatnonzero(rungs == rung) for rung in kept]
         weights = [name for name in sample.measures if name.startswith("weight_")]

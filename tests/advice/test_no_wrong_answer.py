@@ -148,12 +148,16 @@ def test_no_warning_speaks_of_a_limit_that_was_only_tried():
 def test_a_fund_that_has_paid_its_last_pension_shows_no_funding_ratio(tmp_path):
     flows = tmp_path / "three.csv"
     flows.write_text("year,benefits\n1,500\n2,300\n3,150\n")
-    fund = toy(tmp_path, {"liabilities.cash_flows": str(flows), "advice.frontier": False})
-    for result in (alm.advise(fund, years=4, **QUICK), alm.simulate(fund, years=4)):
+    fund = starter(
+        {"liabilities.cash_flows": str(flows), "fund.wages": None, "hedge": None}, scale=1e-6
+    )
+    for result in (alm.advise(fund, years=4, **QUICK), alm.simulate(fund, years=4, paths=50)):
         page = result.to_html()
         assert "No liabilities to speak of are left at the end" in page
-        assert "0,000" not in page + repr(result)
-        assert result.plot("funding_ratio").axes[0].get_ylim()[1] < 5
+        assert ",000%" not in (page + repr(result)).replace(".0%", "%")
+        for measure in ("funding_ratio", "ftk_real_funding_ratio"):
+            assert result.plot(measure).axes[0].get_ylim()[1] < 10
+        assert result.tables["ladder"]["funding_ratio"].max() < 10
 
 
 def test_advice_takes_the_years_of_the_instance(tmp_path):

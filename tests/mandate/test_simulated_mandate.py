@@ -77,7 +77,7 @@ def test_what_no_trade_can_keep_is_charged_counted_and_named(short_of_collateral
     ]
     words = "“Hedge ratio: at least 70%” (hedge.min_ratio) is broken in 100.0% of the years"
     assert words in said(study)
-    assert "The cost of “rule” includes 1,000 for this" in said(study)
+    assert "a price for this, which nobody pays: 1,000 for “rule”." in said(study)
     assert study.to_html().index(words) < study.to_html().index("<img")
 
 
