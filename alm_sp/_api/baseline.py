@@ -121,10 +121,10 @@ class Baseline:
         if name in self.entries:
             return name
         free = [old for old in self.entries if old not in taken]
-        moved = [old for old in free if PurePosixPath(old).name == PurePosixPath(name).name]
+        moved = [old for old in free if _without_folder(old) == _without_folder(name)]
         # A variant that has no entry of its own is held against its file's.
         like = moved or [old for old in free if old == file]
-        like = like or [old for old in free if PurePosixPath(old).name == PurePosixPath(file).name]
+        like = like or [old for old in free if _without_folder(old) == _without_folder(file)]
         if len(like) != 1:
             known = ", ".join(self.entries) or "no entries"
             raise InputError(
@@ -139,6 +139,12 @@ class Baseline:
         """Those that a new record of the instance keeps."""
         entry = self.entries.get(self.name_of(instance), self.entries.get(self._file_of(instance)))
         return entry.terms if entry else Terms()
+
+
+def _without_folder(entry: str) -> tuple[str, str]:
+    """The file's name and the variant's, which may hold a slash."""
+    path, _, variant = entry.partition(": ")
+    return PurePosixPath(path).name, variant
 
 
 class Comparison(NamedTuple):

@@ -52,8 +52,10 @@ _CASH_FLOWS = Kind(
     two_columns=True,
 )
 _YEAR_NUMBER = re.compile(r"\D*\d{1,3}([.,]\d\d?)?\D*")
-_INDEXED = re.compile(
-    r"^(?!.*\b(ex\w*|no[tn]?|niet|without|zonder|ohne)\b).*\b((ge)?index|toeslag)"
+# A header that says that the amounts are more, or less, than the benefits on today's rights.
+_NOT_TODAYS = re.compile(
+    r"^(?!.*\b(ex|excl\w*|no[tn]?|niet|without|zonder|ohne|0)\b)"
+    r".*\b((ge)?index|toeslag|accrual|opbouw|(real|reee?le?|net|netto|saldo)\b)"
 )
 _RISING = 50  # years, by which the benefits of the youngest members have peaked
 _LIFETIME = 130  # years, which no right that exists today outlasts
@@ -125,8 +127,8 @@ def _amount_column(table: SourceTable) -> int:
 
 def _holds_money(table: SourceTable, column: int) -> bool:
     """As opposed to percentages, dates, ranges of ages, or codes such as Q1."""
-    texts = [table.caption(column), *map(as_text, table.columns[column][:1])]
-    return "%" not in "".join(texts) and not re.search(r"^[a-zA-Z]\d|\d-\d", texts[1])
+    in_percent = re.search(r"(?<!\d)(?<!\d )%", table.caption(column))  # not `0% indexation`
+    return not (in_percent or re.search(r"^[a-zA-Z]\d|\d-\d|%", as_text(table.columns[column][0])))
 
 
 def _drop_blanks(table: SourceTable, column: int) -> None:
@@ -168,8 +170,10 @@ def _as_paid(table: SourceTable, column: int, amounts: Floats) -> Floats:
             f"the amounts seem to be in units of {scale:,.0f}, and are read as they stand. Set "
             f"{table.setting('scale')} = {scale:.0f}, or 1 if the holdings are in that unit too."
         )
-    if not table.given("amount") and _INDEXED.search(words(table.caption(column))):
-        table.warn(f"'{table.name(column)}' is read as benefits without later indexation.")
+    is_chosen = table.given("amount") or table.source.key.endswith("accrual")
+    if not is_chosen and _NOT_TODAYS.search(words(table.caption(column))):
+        rights = "without later indexation, accrual or contributions"
+        table.warn(f"'{table.name(column)}' is read as benefits {rights}.")
     table.facts["scale"] = table.source.scale or 1
     return amounts * table.facts["scale"]
 
@@ -313,8 +317,9 @@ def _require_no_years(table: SourceTable) -> None:
     if len(values) > 3 and abs(values[0] - values[1]) > 3 * abs(values[1] - values[2]):
         is_count = values[0] in (len(values), len(values) - 1)
         is_count |= bool(values[0] % 1 == 0 < values[0] and (values[1:4] % 1).all())
-        if is_count or is_year(first) or is_date(first) or 0 < 100 * values[0] < values[1]:
-            raise table.error(f"{shown(first)} looks like a count or a date", cure, 0)
+        is_odd = 0 < 100 * values[0] < values[1] or 0 < 8 * values[1] < values[0]
+        if is_count or is_year(first) or is_date(first) or is_odd:
+            raise table.error(f"{shown(first)} looks like a count, a date or a total", cure, 0)
     if len(values) > 3 and np.isclose(values[-1], values[:-1].sum()):
         raise table.error("this amount is the sum of those above it", cure, -1)
 

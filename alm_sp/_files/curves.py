@@ -28,7 +28,7 @@ _CURVE = Kind(
         r"\b.*|(term|termijn|duration|duur|horizon|time|tijd|t|n|years?|jaar|jaren|months?|maanden)"
         r"( (in )?\w+)?)",
         "date": r"(\w+ )?(date|\w*datum)|(time )?period(e|en)?",
-        "forward": r"(?!.*ultimate)(.*\b(forward|fwd).*|if|sven1?f)",
+        "forward": r"(?!.*ultimate)(.*\b(forward|fwd).*|(.* ym )?if|sven1?f)",
         "discount_factor": r".*(factor|\bdf\b).*",
         "other": rf".*({_NOT_NOMINAL}|\b(shock|schok|stress|spread|change|mutatie|corporate)).*",
         "zero": r".*\b(zero|spot|nulcoupon).*|sr|sveny",
@@ -78,12 +78,19 @@ def _rate_column(table: SourceTable, kind: str) -> int:
     if not found and factors:
         cause = f"'{table.name(factors[0])}' holds forward rates or discount factors"
         raise table.error(cause, "give zero rates or par swap rates")
-    if role == "rate" and len(found) == 1 and not _CURVE.is_vague(table.caption(found[0])):
-        # `Swiss rate` says no more than `Euro` beside it does.
-        found += [at for at in columns if at not in role_of and len({*table.columns[at]}) > 1]
+    if role in (kind, "rate") and not (len(found) == 1 and _is_plain(table.caption(found[0]))):
+        # `Swiss rate` or `spot up` says no more than `Euro` beside it does.
+        rivals = [at for at in columns if role_of.get(at) in (None, "rate") and at not in found]
+        found += [at for at in rivals if len({*table.columns[at]}) > 1]
     if len(found) != 1:
         raise table.undecided("rate", sorted(found))
     return found[0]
+
+
+def _is_plain(header: str) -> bool:
+    """Whether a header names at most a kind of rate, and no market, date or shock."""
+    rest = re.sub(r"\b(zero|spot|(nul)?coupon|par|swap|sr|py|sven(y|py))\b", "", words(header))
+    return "usd" not in rest and any(map(_CURVE.is_vague, [rest, f"{rest} rate"]))
 
 
 def _require_maturities(table: SourceTable) -> None:
@@ -92,11 +99,15 @@ def _require_maturities(table: SourceTable) -> None:
         return
     years = durations(table)
     is_round = np.abs(12 * years - np.round(12 * years)).max() < 0.05
+    named = {at for columns in table.roles.values() for at in columns}
+    if words(table.name(table.key)) == "n" and not table.given("maturity") and table.width > 2:
+        rivals = [at for at, cells in enumerate(table.columns) if len({*cells}) == len(table)]
+        if rivals := [at for at in rivals if at not in named]:  # `n` may just number the rows
+            raise table.undecided("maturity", [table.key, *rivals])
     if table.key in table.roles.get("maturity", []) and (
         is_round or years.max() >= min(_LONG, 10 * years.min())
     ):
         return
-    named = {at for columns in table.roles.values() for at in columns}
     options = [at for at, cells in enumerate(table.columns) if all(map(is_number, cells))]
     options = [at for at in options if at not in named and _spans_a_curve(table, at)]
     is_short = is_round and years.min() <= 1 and (not table.header or not (years % 1).any())

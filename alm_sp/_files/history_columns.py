@@ -230,7 +230,9 @@ def _require_per_row(
     # Changes on the year before overlap, so they drift where those of a month or quarter jump.
     drifts = role in INDEX_OF and len(values) > 20 and np.diff(values).var() < values.var() / 4
     is_high = (np.median(values) - noise) / period > _HIGH_GROWTH[role] / (1 + drifts)
-    if is_high or _PER_YEAR.search(words(table.caption(column))):
+    is_traded = role in ("equity_return", "bond_return") and len(values) > 20
+    overlaps = is_traded and np.diff(values).var() < values.var() / 2
+    if is_high or overlaps or _PER_YEAR.search(words(table.caption(column))):
         per_year, key = (1 + values.mean()) ** (1 / period) - 1, f"period.{role}"
         raise table.error(
             f"'{table.name(column)}' looks like a rate per year, and the rows are parts of a year",

@@ -147,7 +147,15 @@ def on_risk(study: StudyRecord, name: str) -> str:
             f"At the end, pensions are on average {percent(abs(arrears))} "
             f"{'lower' if arrears > 0 else 'higher'} than with full indexation."
         )
-    return " ".join(said)
+    return " ".join([*said, *counts_today(own, study.tables.breaches)])
+
+
+def counts_today(statistics: pd.DataFrame, breaches: pd.DataFrame | None) -> list[str]:
+    """For a result that was saved before chances counted from next year on. It has no breaches."""
+    today = statistics[statistics["year"] == statistics["year"].min()]
+    events = today[today["measure"].isin(["below_minimum", "sponsor_pays", "rights_cut"])]
+    said = "An earlier version saved this result, and its chances can count what happens today too."
+    return [said] if breaches is None and events["mean"].any() else []
 
 
 def caveats(study: StudyRecord) -> list[str]:
@@ -155,6 +163,11 @@ def caveats(study: StudyRecord) -> list[str]:
     if len(study.policies) < 2:
         return []
     said = []
+    if fined := _decided_by_fines(study):
+        said.append(
+            f"Most of what sets {_named(fined)} apart from “{next(iter(study.policies))}” is the "
+            "price of breaking limits, which nobody pays."
+        )
     if study.run == "monte_carlo" and (needed := _paths_needed(study)) > study.paths:
         said.append(
             "A few extreme paths weigh heavily in these differences, so the intervals may be too "
@@ -171,6 +184,16 @@ def caveats(study: StudyRecord) -> list[str]:
             "unknown. The adjusted differences in policies.csv are therefore the plain ones."
         )
     return said
+
+
+def _decided_by_fines(study: StudyRecord) -> list[str]:
+    costs = study.tables.costs
+    fines = costs["difference"].where(costs["term"].str.endswith("_breach"), 0.0)
+    total, fined = (
+        terms.groupby(costs["policy"], sort=False).sum() for terms in (costs["difference"], fines)
+    )
+    matters = total.abs() > _SAME * study.tables.policies["cost"].abs().max()
+    return [str(name) for name in total.index[matters & (fined / total > 0.5)]]
 
 
 def _paths_needed(study: StudyRecord) -> float:

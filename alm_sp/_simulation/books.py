@@ -22,7 +22,7 @@ from alm_sp._rules.contribution_components import (
 from alm_sp._rules.ftk_terms import FtkTerms
 from alm_sp._rules.hedging import swap_today
 from alm_sp._rules.sponsor import TOLERANCE, is_above, is_below
-from alm_sp._rules.trading import Mandate, rebalance
+from alm_sp._rules.trading import Floor, Mandate, rebalance
 from alm_sp._settings.ftk_defaults import ftk_of
 from alm_sp._simulation.entry import Entry
 from alm_sp._simulation.paths import Paths
@@ -214,6 +214,11 @@ class Books:
             self._settings.assets, weights, state.holdings, invested.sum(axis=1)
         )
         prudent = self._mandate.reachable(prudent, state.holdings, done.assets)
+        # That knows no groups and no limits on trades, which may have undone it.
+        no_more = Floor(-self._risky.astype(float), -(state.holdings @ self._risky))
+        prudent = self._mandate.above(
+            [no_more], prudent, state.holdings, done.assets * done.recovering, last=self._risky
+        )
         return np.where(done.recovering[:, np.newaxis], prudent, weights)
 
     def _within_hedge_limits(

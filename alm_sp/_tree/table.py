@@ -28,7 +28,8 @@ RETURN_PREFIX = "return_"
 _YEAR_COLUMN = re.compile(
     r"(calendar.?|kalender)?(years?|jaar|jaren)|(t|time|tijd)\W*_?(in.)?\W*(years|jaren)\W?", re.I
 )
-_TIME_COLUMN = re.compile(r"t|time|tijd|stage|periode?", re.I)  # whose unit we do not know
+_TIME_COLUMN = re.compile(r"t|time|tijd|stage|periode?|horizon", re.I)  # whose unit we do not know
+_MONTH_COLUMN = re.compile(r"months?|maand(en)?", re.I)
 _PROBABILITY_TOLERANCE = 1e-6
 _ROUNDING = 1e-6  # relative; tables are often saved with few digits
 _FRACTIONS = "write rates as fractions: 0.05 for 5%"
@@ -184,12 +185,13 @@ def _check_years(nodes: Nodes, place: Callable[[int], str]) -> None:
     """A column that dates the nodes must agree that each is a year after its parent."""
     for name, dates in nodes.extra.items():
         in_years = _YEAR_COLUMN.fullmatch(name.strip())
-        if not (in_years or _TIME_COLUMN.fullmatch(name.strip())):
+        per_year = 12 if _MONTH_COLUMN.fullmatch(name.strip()) and np.ptp(dates) else 1
+        if not (in_years or per_year > 1 or _TIME_COLUMN.fullmatch(name.strip())):
             continue
         # The root is often left blank.
         known = np.where(np.isnan(dates) & (nodes.parent < 0) & (np.nanmin(dates) < 1000), 0, dates)
         steps = known[1:] - known[nodes.parent[1:]]
-        if len(off := np.flatnonzero(np.abs(steps - 1) > 0.01)):
+        if len(off := np.flatnonzero(np.abs(steps - per_year) > 0.01)):
             node = int(off[0]) + 1
             cause = f"{name} goes from {known[nodes.parent[node]]:g} to {dates[node]:g}"
             if in_years:

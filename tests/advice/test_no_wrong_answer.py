@@ -10,6 +10,7 @@ import alm_sp as alm
 from alm_sp._planning import refusals
 from alm_sp._studies.advice import pace
 from alm_sp._studies.advice.fresh_paths import AsNow
+from tests.mandate.funds import one_payment
 from tests.simulation.toy import series, toy
 from tests.support import ROOT
 
@@ -211,3 +212,31 @@ def test_a_margin_without_a_limit_is_named(tmp_path):
 def test_a_rolling_policy_that_has_not_learned_refuses_to_decide(tmp_path):
     with pytest.raises(alm.InputError, match="must learn its horizon"):
         alm.simulate(toy(tmp_path), {"mine": lambda state: alm.Rolling().decide(state)})
+
+
+def test_a_ban_on_risky_purchases_is_kept_where_a_group_undoes_the_plain_way(tmp_path):
+    """The group holds equity and bonds to 90%, so the money for equity must go to the bonds."""
+    free = {"trading_cost": 0.0, "min_weight": 0.0, "max_weight": 1.0}
+    holdings = {"equity": 300.0, "bonds": 600.0, "cash": 100.0}
+    assets = {name: free | {"holding": held} for name, held in holdings.items()}
+    keys = {"ftk.regime": "2007", "groups.long": {"assets": ["equity", "bonds"], "min_weight": 0.9}}
+    policy = alm.FixedMix(equity=0.5, bonds=0.4, cash=0.1)
+    study = alm.simulate(one_payment(tmp_path, keys, **assets), {"rule": policy}, paths=2, years=1)
+    assert [series(study, f"weight_{name}")[0] for name in holdings] == pytest.approx(
+        [0.3, 0.6, 0.1]
+    )
+
+
+def test_a_difference_that_is_only_a_fine_is_called_that():
+    sizes = {"paths": 20, "years": 2, "workers": 1}
+    study = alm.simulate(None, {"a": alm.FixedMix()}, sweep={"risk.limit": [0.01, 0.1]}, **sizes)
+    assert "is the price of breaking limits, which nobody pays" in said(study)
+    rates = {str(rate): alm.FixedMix(contribution_rate=rate) for rate in (0.2, 0.22)}
+    assert "breaking limits" not in said(alm.simulate(None, rates, **sizes))
+
+
+def test_a_result_of_an_earlier_version_says_that_its_chances_count_today(tmp_path):
+    study = alm.simulate(toy(tmp_path, {"solvency.years": 1}, assets=900))
+    assert "An earlier version" not in study.to_html()
+    del study.tables["breaches"]
+    assert "its chances can count what happens today too" in study.to_html()

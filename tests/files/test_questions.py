@@ -331,3 +331,74 @@ def test_tables_by_age_that_fit_no_people(tmp_path):
         read_mortality(table_file(tmp_path, rising))
     with pytest.warns(AlmWarning, match="95 or older"):
         read_population(table_file(tmp_path, rising))
+
+
+@pytest.mark.parametrize("header", ["benefits (0% indexation)", "uitkeringen bij 0 % toeslag"])
+def test_a_percentage_within_a_header_does_not_hide_its_amounts(header, tmp_path):
+    rows = text([["year", header, "total"], *zip(range(1, 5), RIGHTS, TOTAL, strict=True)])
+    with pytest.raises(InputError, match="the amount could be in any of"):
+        amounts(table_file(tmp_path, rows))
+    assert amounts(table_file(tmp_path, rows, columns={"amount": header})) == RIGHTS
+
+
+@pytest.mark.parametrize(
+    ("header", "warns"),
+    [
+        ("total incl. future accrual", True),
+        ("real cash flow", True),
+        ("netto kasstroom", True),
+        ("expected benefits, indexed", True),
+        ("accrued benefits", False),
+        ("benefits excl. future accrual", False),
+        ("benefits at 0% indexation", False),
+    ],
+)
+def test_a_lone_column_that_says_it_is_something_else_is_named(header, warns, tmp_path):
+    rows = "\n".join(f"{a};{b}" for a, b in [("year", header), *enumerate(RIGHTS, start=1)])
+    with recorded_warnings(quiet=True) as notes:
+        assert amounts(table_file(tmp_path, rows)) == RIGHTS
+    assert len(notes) == warns
+
+
+def test_a_present_value_above_a_lone_column_is_no_payment(tmp_path):
+    with pytest.raises(InputError, match="line 1: '15000' looks like a count, a date or a total"):
+        amounts(table_file(tmp_path, "15000\n900\n860\n810\n700"))
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["base", "spot up"], [BID, ASK]),
+        (["rate", "zero rate last year"], [BID, ASK]),
+        (["EUR", "USD spot"], [BID, ASK]),
+        (["rate", "zero rate (%)"], [ASK]),
+    ],
+)
+def test_only_a_plain_header_settles_which_rates_are_meant(names, expected, tmp_path):
+    rows = text([["maturity", *names], *zip(YEARS, BID, ASK, strict=True)])
+    assert outcomes(curve, table_file(tmp_path, rows)) == [(YEARS, rates) for rates in expected]
+
+
+def test_a_column_n_may_just_number_the_rows(tmp_path):
+    rows = text([["n", "expiry", "rate"], *zip(range(1, 6), YEARS, BID, strict=True)])
+    with pytest.raises(InputError, match="the maturity could be in any of n, expiry"):
+        curve(table_file(tmp_path, rows))
+
+
+def test_forward_rates_are_known_by_the_central_banks_key(tmp_path):
+    keys = [f"YC.B.U2.EUR.4F.G_N_A.SV_C_YM.IF_{year}Y" for year in YEARS]
+    with pytest.raises(InputError, match="holds forward rates"):
+        curve(table_file(tmp_path, text([["KEY", "OBS_VALUE"], *zip(keys, BID, strict=True)])))
+
+
+def test_returns_over_the_last_twelve_months_are_no_monthly_ones(tmp_path):
+    monthly = pd.Series(np.random.default_rng(1).normal(0.001, 0.01, 120))
+    days = pd.date_range("2010-01-31", periods=120, freq="ME").strftime("%Y-%m-%d")
+
+    def read(returns):
+        rows = [["date", "bond_return"], *zip(days, returns.round(5), strict=True)]
+        return read_history(table_file(tmp_path, text(rows)))
+
+    assert read(monthly)["bond_return"].tolist() == monthly.round(5).tolist()
+    with pytest.raises(InputError, match="looks like a rate per year"):
+        read(monthly.rolling(12, min_periods=1).sum())

@@ -205,3 +205,10 @@ def test_a_bad_baseline_is_refused_and_left_alone(tmp_path, content, record, mes
     with pytest.raises(alm.InputError, match=message):
         alm.check(FUND, baseline, record=record)
     assert (baseline.read_text() if baseline.exists() else None) == content
+
+
+def test_a_slash_in_a_variants_name_is_no_folder(tmp_path):
+    first, second = (alm.load(CASES / "uneven.toml", {"name": n}) for n in ("60/40", "55/40"))
+    alm.check(first, tmp_path / "baseline.json", record=True, work_limit=0.1)
+    with pytest.raises(alm.InputError, match="55/40 is not in the baseline"):
+        alm.check(second, tmp_path / "baseline.json")

@@ -8,6 +8,7 @@ from alm_sp._report import decisions
 from alm_sp._report.formats import chance, listed, money_margin, percent, round_money, words
 from alm_sp._report.limits import limit_in_words
 from alm_sp._report.run_off import NO_RATIO, has_run_off
+from alm_sp._report.verdict import counts_today
 from alm_sp._studies.advice.record import AdviceRecord
 
 EVENTS = {"underfunding": "underfunding", "sponsor_payment": "a sponsor payment", "cut": "a cut"}
@@ -24,6 +25,7 @@ _TERMS = {
 }
 # A share that moves by less is not worth a sentence; the picture has it.
 _NOTABLE = 0.01
+_NOTHING = 1e-9  # of the liabilities
 
 
 def years(advice: AdviceRecord) -> str:
@@ -78,6 +80,8 @@ def gain(advice: AdviceRecord) -> str:
     saved, margin = row["adjusted_difference"], row["adjusted_difference_high"]
     margin -= saved
     subject = f"Following the advice in each of the {years(advice)}"
+    if abs(saved) + margin < _NOTHING * advice.liabilities:
+        return f"{subject} costs the same as carrying on as now."
     if not abs(saved) > margin:
         return (
             f"{subject} costs about as much as carrying on as now: between "
@@ -103,6 +107,9 @@ def _parts(advice: AdviceRecord) -> str:
     if (term := str(saved.idxmax())) != "contributions" and saved[term] > 0:
         name = _TERMS.get(term, words(term).lower())
         said.append(f"The largest gain is {round_money(saved[term])}, on {name}.")
+    fine = saved.get("recovery_breach", 0.0)
+    if term != "recovery_breach" and fine > 0.05 * abs(saved.sum()):
+        said.append(f"Another {round_money(fine)} is {_TERMS['recovery_breach']}.")
     return " ".join(said)
 
 
@@ -129,7 +136,8 @@ def risks(advice: AdviceRecord) -> str:
     ends = (percent(row["final_funding_ratio"], 0) for row in (own, as_now))
     ends_at = "The funding ratio ends at {} ({}) on average.".format(*ends)
     said.append(NO_RATIO if has_run_off(advice.tables.statistics) else ends_at)
-    return " ".join([*said, "The figures in brackets are for carrying on as now."])
+    said.append("The figures in brackets are for carrying on as now.")
+    return " ".join([*said, *counts_today(advice.tables.statistics, advice.tables.breaches)])
 
 
 def wishes(advice: AdviceRecord) -> list[str]:
@@ -148,8 +156,7 @@ def paths(advice: AdviceRecord) -> str:
         f"The advice was followed on {advice.paths:,} fresh paths{source} and renewed each year. "
         "Carrying on as now keeps today's mix, hedge and contribution rate unless the rules or a "
         "recovery plan demand others, indexes as far as they allow, and makes up no arrears. "
-        f"Underfunding is a funding ratio below {100 * advice.settings.solvency.minimum:.4g}%. "
-        "Chances count from next year on."
+        f"Underfunding is a funding ratio below {100 * advice.settings.solvency.minimum:.4g}%."
     )
 
 

@@ -77,8 +77,8 @@ def mixes(
 ) -> MixStudy:
     """Simulate one policy with every mix of Goslings's grid, on common paths.
 
-    The fund's limits on weights and on the hedge ratio are lifted, and the mixes that keep them
-    today are marked.
+    The fund's limits on weights, trades and the hedge ratio are lifted. The mixes are marked that
+    keep those on weights and the hedge today.
 
     Parameters
     ----------
@@ -120,7 +120,7 @@ def mixes(
             f"mix {number}": rule._with_mix(weights)
             for number, weights in enumerate(mix_grid.weights_of(grid, assets), start=1)
         }
-    unlimited = {name: {"min_weight": 0.0, "max_weight": 1.0} for name in assets}
+    unlimited = {name: {"min_weight": 0.0, "max_weight": 1.0, "max_trade": 1.0} for name in assets}
     hedge = instance.settings.hedge and {"min_ratio": 0.0, "max_ratio": 2.0}
     free = load(instance, {"assets": unlimited, "groups": None, "hedge": hedge})
     study = simulate(free, policies, progress=progress)
