@@ -28,19 +28,23 @@ def limit_in_words(key: str, limit: float, *, given: bool = True) -> str:
     return text if given else f"{text} (default)"
 
 
+def _quoted(policies: list[str]) -> str:
+    if len(policies) > _MOST_NAMED:
+        return f"{len(policies)} policies"
+    return listed([f"“{name}”" for name in policies])
+
+
 def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> list[str]:
     """A paragraph on the limits that gave way in a simulation, if any did."""
     if breaches is None or breaches.empty:
         return []
-    said = ["No trade can always keep the whole mandate."]
+    said = ["On some paths no trade keeps the whole mandate."]
     worst_first = breaches.sort_values("share", ascending=False, kind="stable")
     for key, rows in worst_first.groupby("key", sort=False):
-        shares = [
-            f"{chance(share)} of the years under “{policy}”"
-            for policy, share in zip(rows["policy"], rows["share"], strict=True)
-        ]
+        by_share = rows.groupby(rows["share"].map(chance), sort=False)["policy"]
+        shares = [f"{share} of the years for {_quoted(list(names))}" for share, names in by_share]
         if len(shares) > _MOST_NAMED:
-            shares[1:] = [f"no more often under {len(shares) - 1} other policies"]
+            shares[1:] = ["less often for the others"]
         limit = f"“{limit_in_words(str(key), rows['limit'].iloc[0])}” ({key})"
         limit = limit if rows["limit"].nunique() == 1 else f"The limit {key}"
         said.append(f"{limit} is broken in {listed(shares)}.")

@@ -171,10 +171,10 @@ def _breaches(samples: Mapping[str, Sample]) -> pd.DataFrame:
         if dates.any()
     ]
     table = pd.DataFrame(rows, columns=["policy", "key", "limit", "dates", "share", "chance"])
-    for key, own in table.groupby("key", sort=False):
+    if rows:
         warn(
-            f"{key} gives way under {', '.join(own['policy'])}, as no trade within the mandate's "
-            "other limits keeps it. The table breaches says how often."
+            f"The mandate gives way on some paths, at {', '.join(table['key'].unique())}. The "
+            "table breaches says how often under each policy."
         )
     return table.astype({"limit": float, "dates": int, "share": float, "chance": float})
 

@@ -232,7 +232,8 @@ def test_a_difference_that_is_only_a_fine_is_called_that():
     study = alm.simulate(None, {"a": alm.FixedMix()}, sweep={"risk.limit": [0.01, 0.1]}, **sizes)
     assert "is the price of breaking limits, which nobody pays" in said(study)
     rates = {str(rate): alm.FixedMix(contribution_rate=rate) for rate in (0.2, 0.22)}
-    assert "breaking limits" not in said(alm.simulate(None, rates, **sizes))
+    unfined = alm.load(None, {"risk.method": "none"})
+    assert "breaking limits" not in said(alm.simulate(unfined, rates, **sizes))
 
 
 def test_a_result_of_an_earlier_version_says_that_its_chances_count_today(tmp_path):

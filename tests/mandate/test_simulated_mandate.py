@@ -68,7 +68,7 @@ def short_of_collateral(tmp_path):
 
 
 def test_what_no_trade_can_keep_is_charged_counted_and_named(short_of_collateral, tmp_path):
-    with pytest.warns(alm.AlmWarning, match="hedge.min_ratio gives way under rule"):
+    with pytest.warns(alm.AlmWarning, match="gives way on some paths, at hedge.min_ratio"):
         one_year(short_of_collateral, equity=1.0).save(tmp_path / "study")
     study = alm.load_result(tmp_path / "study")
     assert study.tables["costs"].set_index("term")["mean"]["mandate_breach"] == pytest.approx(1000)
