@@ -175,8 +175,9 @@ def nodes_of(instance: Instance, given: Tree | nx.DiGraph[Any] | pd.DataFrame | 
     """The tree to solve on. One that was not generated here is checked for arbitrage."""
     if given is not None:
         nodes = for_assets(nodes_from_frame(_as_frame(given)), instance.settings)
-        warn_of_replaced_tree(instance, nodes, _origin_of(given))
-        warn_of_foreign_tree(instance, nodes, _origin_of(given))
+        origin = _origin_of(given)
+        warn_of_replaced_tree(instance, nodes, origin)
+        warn_of_foreign_tree(instance, nodes, origin)
     elif instance._table is not None:
         nodes = instance._table
         if instance._world is None:  # or else loading has compared them

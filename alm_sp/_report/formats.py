@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+MOST_NAMED = 3  # in one sentence
+
 Format = Callable[[Any], str]
 MISSING = "–"
 _AMOUNTS_IN: ContextVar[float] = ContextVar("amounts_in", default=1.0)
@@ -92,6 +94,13 @@ def plain(value: Any) -> str:
 def listed(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def named(policies: Sequence[str], counted_as: str) -> str:
+    """A few by their quoted names, and more by their number, as in "5 policies"."""
+    if len(policies) > MOST_NAMED:
+        return f"{len(policies)} {counted_as}"
+    return listed([f"“{name}”" for name in policies])
 
 
 def words(name: str) -> str:

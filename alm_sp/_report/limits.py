@@ -2,18 +2,18 @@
 
 import pandas as pd
 
-from alm_sp._report.formats import chance, listed, percent, round_money
+from alm_sp._report.formats import MOST_NAMED, chance, listed, named, percent, round_money
+from alm_sp._settings.limit_keys import parts_of
 
 _SUBJECTS = {"contribution": "Contribution rate", "hedge": "Hedge ratio"}
-_MOST_NAMED = 3
 
 
 def limit_in_words(key: str, limit: float, *, given: bool = True) -> str:
     """Such as "Equity: at least 20%" for `assets.equity.min_weight`. A default is marked."""
-    table, _, field = key.rpartition(".")
-    name, share = table.partition(".")[2], percent(limit).replace(".0%", "%")
+    table, name, field = parts_of(key)
+    share = percent(limit).replace(".0%", "%")
     subject = _SUBJECTS.get(table) or name[:1].upper() + name[1:]
-    if table.startswith("groups."):  # a class may have the same name
+    if table == "groups":  # a class may have the same name
         subject = f"Group {name}"
     if field == "collateral_rise":
         text = f"Collateral for a rise in rates of {100 * limit:g} point{'s' * (limit != 0.01)}"
@@ -28,12 +28,6 @@ def limit_in_words(key: str, limit: float, *, given: bool = True) -> str:
     return text if given else f"{text} (default)"
 
 
-def _quoted(policies: list[str]) -> str:
-    if len(policies) > _MOST_NAMED:
-        return f"{len(policies)} policies"
-    return listed([f"“{name}”" for name in policies])
-
-
 def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> list[str]:
     """A paragraph on the limits that gave way in a simulation, if any did."""
     if breaches is None or breaches.empty:
@@ -42,8 +36,11 @@ def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> lis
     worst_first = breaches.sort_values("share", ascending=False, kind="stable")
     for key, rows in worst_first.groupby("key", sort=False):
         by_share = rows.groupby(rows["share"].map(chance), sort=False)["policy"]
-        shares = [f"{share} of the years for {_quoted(list(names))}" for share, names in by_share]
-        if len(shares) > _MOST_NAMED:
+        shares = [
+            f"{share} of the years for {named(list(names), 'policies')}"
+            for share, names in by_share
+        ]
+        if len(shares) > MOST_NAMED:
             shares[1:] = ["less often for the others"]
         limit = f"“{limit_in_words(str(key), rows['limit'].iloc[0])}” ({key})"
         limit = limit if rows["limit"].nunique() == 1 else f"The limit {key}"
@@ -53,7 +50,7 @@ def breaches_in_words(breaches: pd.DataFrame | None, costs: pd.DataFrame) -> lis
         f"{round_money(cost, 3)} for “{policy}”"
         for policy, cost in zip(charged["policy"], charged["mean"], strict=True)
     ]
-    if len(amounts) > _MOST_NAMED:
+    if len(amounts) > MOST_NAMED:
         amounts = [f"up to {round_money(charged['mean'].max(), 3)}"]
     if amounts:
         said.append(f"The cost includes a price for this, which nobody pays: {listed(amounts)}.")

@@ -4,13 +4,21 @@ import math
 
 import pandas as pd
 
-from alm_sp._report.formats import chance, listed, money_margin, percent, round_money
+from alm_sp._report.formats import (
+    MOST_NAMED,
+    chance,
+    listed,
+    money_margin,
+    named,
+    percent,
+    round_money,
+)
 from alm_sp._report.run_off import NO_RATIO, has_run_off
 from alm_sp._report.study_record import StudyRecord
 from alm_sp._report.yardstick import Yardsticks
 from alm_sp._simulation.comparison import margin_of
 
-_MOST_NAMED = 3
+_OTHERS = "of the others"
 # A difference that prints as nothing beside the costs themselves.
 _SAME = 1e-9
 
@@ -37,7 +45,7 @@ def on_cost(study: StudyRecord) -> str:
         return " ".join([_unranked(study.yardsticks), *said])
     ranked = differences.sort_values("difference", kind="stable")
     said = [_against(str(name), first, row, least) for name, row in ranked.iterrows()]
-    if len(said) > _MOST_NAMED:
+    if len(said) > MOST_NAMED:
         del said[1:]  # the figure and the table have the rest
     return " ".join([_headline(study, least), *said])
 
@@ -53,15 +61,15 @@ def _headline(study: StudyRecord, least: float) -> str:
 def _unranked(yardsticks: Yardsticks) -> str:
     # Assumptions come first, as some default prices follow from them.
     keys = yardsticks.assumptions or yardsticks.prices
-    more = len(keys) - _MOST_NAMED
-    named = listed([*keys[:_MOST_NAMED], f"{more} more"] if more > 0 else keys)
+    more = len(keys) - MOST_NAMED
+    which = listed([*keys[:MOST_NAMED], f"{more} more"] if more > 0 else keys)
     if yardsticks.assumptions:
         return (
-            f"These runs rest on different assumptions ({named}). An assumption is no policy, so "
+            f"These runs rest on different assumptions ({which}). An assumption is no policy, so "
             "they are not ranked: their differences show how much it matters."
         )
     return (
-        f"These runs put different prices on the same events ({named}), so they are not ranked: a "
+        f"These runs put different prices on the same events ({which}), so they are not ranked: a "
         "lower cost need not mean a better outcome. Compare their risks and contributions instead."
     )
 
@@ -71,17 +79,11 @@ def _on_equal_terms(study: StudyRecord, group: list[str], least: float) -> str:
     rivals = [name for name in group if name != best]
     if close := _unbeaten(study, best, rivals, least):
         return f"On equal terms, “{best}” is not shown to beat {close}."
-    return f"On equal terms, “{best}” costs less than {_named(rivals)}."
+    return f"On equal terms, “{best}” costs less than {named(rivals, _OTHERS)}."
 
 
 def _unbeaten(study: StudyRecord, best: str, rivals: list[str], least: float) -> str:
-    return _named([name for name in rivals if not _beats(study, best, name, least)])
-
-
-def _named(policies: list[str]) -> str:
-    if len(policies) > _MOST_NAMED:
-        return f"{len(policies)} of the others"
-    return listed([f"“{name}”" for name in policies])
+    return named([name for name in rivals if not _beats(study, best, name, least)], _OTHERS)
 
 
 def _beats(study: StudyRecord, best: str, rival: str, least: float) -> bool:
@@ -165,8 +167,8 @@ def caveats(study: StudyRecord) -> list[str]:
     said = []
     if fined := _decided_by_fines(study):
         said.append(
-            f"Most of what sets {_named(fined)} apart from “{next(iter(study.policies))}” is the "
-            "price of breaking limits, which nobody pays."
+            f"Most of what sets {named(fined, _OTHERS)} apart from “{next(iter(study.policies))}” "
+            "is the price of breaking limits, which nobody pays."
         )
     if study.run == "monte_carlo" and (needed := _paths_needed(study)) > study.paths:
         said.append(

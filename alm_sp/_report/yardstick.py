@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import Any
 
 from alm_sp._catalog import STUDIES
+from alm_sp._settings.idle_keys import matching
 
 # Keys that say what an outcome counts for.
 _PRICES = (
@@ -76,16 +76,18 @@ def yardsticks_of(summary: Mapping[str, Any]) -> Yardsticks:
         else:
             groups.append({name: policy["instance"]})
     keys = dict.fromkeys(key for one in terms for other in terms for key in _differing(one, other))
-    prices = [key for key in keys if _matches(key, _PRICES)]
+    prices = matching(keys, _PRICES)
     return Yardsticks(list(map(list, groups)), [key for key in keys if key not in prices], prices)
 
 
 def _terms(settings: Mapping[str, Any], checksums: Mapping[Any, Any]) -> dict[str, Any]:
     """An instance's assumptions and prices, by dotted key. A copy of a file is the same file."""
+    leaves = dict(_leaves(settings))
+    choices = set(matching(leaves, _CHOICES)) - set(matching(leaves, (*_PRICES, *_FACTS)))
     terms = {
         key: checksums.get(value, value) if key.endswith(".file") else value
-        for key, value in _leaves(settings)
-        if _matches(key, (*_PRICES, *_FACTS)) or not _matches(key, _CHOICES)
+        for key, value in leaves.items()
+        if key not in choices
     }
     terms.setdefault("ftk.breach_cost", None)  # only a design under the FTK is fined for it
     return terms | {_WEALTH: math.fsum(each["holding"] for each in settings["assets"].values())}
@@ -98,7 +100,7 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     if not isinstance(value, Mapping):
         yield key, value
         return
-    if _matches(key, ("economy*", "liabilities*", "cohorts*", "simulation.*", "assets.*.rating")):
+    if matching([key], "economy* liabilities* cohorts* simulation.* assets.*.rating"):
         yield key, sorted(value)
     for name, item in value.items():
         yield from _leaves(item, f"{key}.{name}" if key else name)
@@ -113,7 +115,3 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, float) and isinstance(other, float):
         return math.isclose(one, other)  # defaults that are computed may differ by rounding
     return bool(one == other)
-
-
-def _matches(key: str, patterns: tuple[str, ...]) -> bool:
-    return any(fnmatchcase(key, pattern) for pattern in patterns)

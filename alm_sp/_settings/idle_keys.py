@@ -89,11 +89,11 @@ def dotted(tables: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def matching(names: Iterable[str], patterns: str | list[str]) -> list[str]:
+def matching(names: Iterable[str], patterns: str | Sequence[str]) -> list[str]:
     """The names that fit a pattern, in which * stands for anything. Text is split at its spaces."""
     parts = patterns.split() if isinstance(patterns, str) else patterns
-    fits = re.compile("|".join(re.escape(part).replace(r"\*", ".*") for part in parts)).fullmatch
-    return [name for name in names if fits(name)]
+    either = "|".join(re.escape(part).replace(r"\*", ".*") for part in parts)
+    return list(filter(re.compile(either, re.DOTALL).fullmatch, names))
 
 
 def _of(table: str, keys: str) -> list[str]:

@@ -4,7 +4,7 @@ from alm_sp._settings.base import Section
 from alm_sp._settings.root import Settings
 
 
-def _parts(key: str) -> tuple[str, str, str]:
+def parts_of(key: str) -> tuple[str, str, str]:
     """The table, the name of an asset or a group, and the field. Only the name can hold dots."""
     table, rest = key.split(".", 1)
     name, _, field = rest.rpartition(".")
@@ -12,7 +12,7 @@ def _parts(key: str) -> tuple[str, str, str]:
 
 
 def _holder(settings: Settings, key: str) -> tuple[Section, str]:
-    table, name, field = _parts(key)
+    table, name, field = parts_of(key)
     found = getattr(settings, table)
     return (found[name] if isinstance(found, dict) else found), field
 
@@ -27,11 +27,9 @@ def gives_limit(settings: Settings, key: str) -> bool:
 
 
 def with_limit(settings: Settings, key: str, limit: float) -> Settings:
-    table, name, field = _parts(key)
-    found, changed = (
-        getattr(settings, table),
-        _holder(settings, key)[0].model_copy(update={field: limit}),
-    )
+    table, name, field = parts_of(key)
+    found = getattr(settings, table)
+    changed = _holder(settings, key)[0].model_copy(update={field: limit})
     return settings.model_copy(
         update={table: found | {name: changed} if isinstance(found, dict) else changed}
     )
@@ -39,4 +37,4 @@ def with_limit(settings: Settings, key: str, limit: float) -> Settings:
 
 def is_lower(key: str) -> bool:
     """Whether a figure must stay above the limit."""
-    return _parts(key)[2].startswith("min_") or key == "hedge.collateral_rise"
+    return parts_of(key)[2].startswith("min_") or key == "hedge.collateral_rise"

@@ -57,7 +57,7 @@ class Settlement:
     def reserve_shortage(self) -> Flags:
         return is_below(self.assets, self.position.state.ftk.required_ratio, self.liabilities)
 
-    @property
+    @cached_property
     def events(self) -> dict[str, Flags]:
         """What a board fears, by the name of its measure."""
         before, state = self.position, self.position.state

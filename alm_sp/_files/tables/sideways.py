@@ -65,8 +65,8 @@ def _with_years_in_names(grid: Grid, kind: Kind) -> Grid:
     if at < 0:  # tickers, each with a row
         data = [n for n, row in enumerate(rows) if any(map(_is_bare, row))]
         for cells in islice(zip(*(rows[n] for n in data), strict=False), 20):
-            if all(" series " in str(name) for name in _in_years(cells)):
-                names = dict(zip(cells, _in_years(cells), strict=True))
+            names = dict(zip(cells, _in_years(cells), strict=True))
+            if all(" series " in str(name) for name in names.values()):
                 rows = [[names.get(cell, cell) for cell in row] for row in rows]
                 break
     elif len(rows) > at + 2 and rows[at + 1][0] == rows[at + 2][0]:
