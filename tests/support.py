@@ -47,3 +47,8 @@ def run(*arguments, cwd=None):
     """The `alm-sp` command in a process of its own."""
     command = [sys.executable, "-m", "alm_sp", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, check=False)
+
+
+def said(result):
+    """What a result prints, on one line."""
+    return " ".join(repr(result).split())

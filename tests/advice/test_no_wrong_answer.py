@@ -12,7 +12,7 @@ from alm_sp._studies.advice import pace
 from alm_sp._studies.advice.fresh_paths import AsNow
 from tests.mandate.funds import one_payment
 from tests.simulation.toy import series, toy
-from tests.support import ROOT
+from tests.support import ROOT, said
 
 FAULTS = ROOT / "tests" / "advice" / "faults"
 QUICK = {"work_limit": 1, "workers": 1}
@@ -22,10 +22,6 @@ def starter(changes=None, *, scale=1.0):
     fund = alm.load(ROOT / "instances" / "starter.toml", {"advice.frontier": False})
     holdings = {f"assets.{n}.holding": scale * a.holding for n, a in fund.settings.assets.items()}
     return alm.load(fund, holdings | (changes or {}))
-
-
-def said(result):
-    return " ".join(repr(result).split())
 
 
 @pytest.mark.parametrize("seed", range(4))

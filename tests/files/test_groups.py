@@ -237,20 +237,27 @@ BOTH_BASES |= {
     [
         wide({"Nominaal": TOTAL, "Geïndexeerd": INDEXED}),
         wide({"Scenario 1": TOTAL, "Scenario 2": INDEXED}),
-        text(under_banners(BOTH_BASES), ";"),
         in_blocks({"Nominaal": TOTAL, "Geïndexeerd": INDEXED}),
         long({"Basis": TOTAL, "Stress": INDEXED}),
         long({1: TOTAL, 2: INDEXED}, ("Jaar", "Scenario", "Bedrag")),
         long({"31-12-2024": TOTAL, "31-12-2025": INDEXED}, ("Jaar", "Peildatum", "Bedrag")),
         long(BOTH_BASES, ("Jaar", "Grondslag", "Soort", "Bedrag")),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_versions_of_the_same_cash_flows_are_not_added(tmp_path, content):
     for keys in ({}, {"repeated": "sum"}):
         found = outcomes(amounts, table_file(tmp_path, content, **keys))
-        assert found
-        assert np.all(np.array(found) <= INDEXED)
+        assert TOTAL in found
+        assert all(one in (TOTAL, INDEXED) for one in found)
+
+
+def test_the_parts_of_two_versions_are_offered_one_by_one(tmp_path):
+    content = text(under_banners(BOTH_BASES), ";")
+    for keys in ({}, {"repeated": "sum"}):
+        assert outcomes(amounts, table_file(tmp_path, content, **keys)) == [*BOTH_BASES.values()]
+    nominal = {"amount": ["Nominaal OP", "Nominaal NP"]}
+    assert amounts(table_file(tmp_path, content, columns=nominal)) == TOTAL
 
 
 @pytest.mark.parametrize("layout", [wide, long, across])

@@ -9,13 +9,9 @@ from alm_sp._rules.nearest_mix import nearest_above
 from alm_sp._simulation import engine
 from tests.mandate.funds import FREE, measured, one_payment
 from tests.mandate.random_mandates import broken_limits, could_keep_the_hedge, random_fund, wild
-from tests.support import ROOT
+from tests.support import ROOT, said
 
 QUICK = {"work_limit": 1, "workers": 1}
-
-
-def said(result):
-    return " ".join(repr(result).split())
 
 
 def fund(folder, hedge, **limits):

@@ -7,6 +7,7 @@ import pytest
 import alm_sp as alm
 from alm_sp._report.formats import chance, money_margin, round_money
 from tests.simulation.toy import toy
+from tests.support import said
 
 # Each euro of final assets is worth one, so the cost is minus the mean of those assets.
 LINEAR = {
@@ -17,10 +18,6 @@ LINEAR = {
 
 def mixes(**shares):
     return {name: alm.FixedMix(equity=share, rest="bonds") for name, share in shares.items()}
-
-
-def said(study):
-    return " ".join(repr(study).split())
 
 
 def test_the_verdict_names_the_cheapest_and_the_amount(tmp_path):

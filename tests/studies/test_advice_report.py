@@ -7,6 +7,7 @@ import pytest
 
 import alm_sp as alm
 from tests.simulation.toy import toy
+from tests.support import said
 
 
 @pytest.fixture(scope="module")
@@ -19,10 +20,6 @@ def closed(tmp_path_factory):
 @pytest.fixture
 def advice(closed):
     return copy.deepcopy(closed)
-
-
-def said(advice):
-    return " ".join(repr(advice).split())
 
 
 def set_saving(advice, saved, margin):
